@@ -1,0 +1,1 @@
+"""The market's actors and their strategies."""

@@ -1,0 +1,1 @@
+"""What is done with results: indices, verification, reports and studies."""

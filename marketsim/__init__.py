@@ -1,0 +1,1 @@
+"""An agent-based electricity market simulator."""

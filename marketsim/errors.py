@@ -1,0 +1,60 @@
+"""The errors that users see. The command line maps them to exit statuses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class MarketsimError(Exception):
+    """Base of every error that marketsim raises on purpose."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input: where it is, what is wrong, and what to do."""
+
+    cause: str
+    file: Path | str | None = None
+    line: int | None = None
+    column: str | None = None
+    remedy: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            str(self.file) if self.file else "",
+            f"line {self.line}" if self.line else "",
+            f"column {self.column!r}" if self.column else "",
+        ]
+        where = ", ".join(part for part in place if part)
+        text = f"{where}: {self.cause}" if where else self.cause
+        return f"{text.rstrip('.')}. {self.remedy}" if self.remedy else text
+
+
+class InputError(MarketsimError):
+    """Bad input, with every problem that was found. Exit status 2."""
+
+    def __init__(self, problems: Problem | Iterable[Problem]) -> None:
+        self.problems = [problems] if isinstance(problems, Problem) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class SolveError(MarketsimError):
+    """A day could not be cleared, or an offer was invalid. Exit status 1."""
+
+
+class CheckError(MarketsimError):
+    """A result failed its own check. Exit status 1."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the list."""
+    options = sorted(known)
+    if nearest := get_close_matches(name, options, n=1):
+        return f"Did you mean {nearest[0]!r}?"
+    if not options:
+        return "None is defined."
+    return f"Choose from: {', '.join(options[:20])}{', ...' if len(options) > 20 else ''}."

@@ -1,0 +1,1 @@
+"""Offers, outcomes, clearing methods and the ledger."""

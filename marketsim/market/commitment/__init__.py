@@ -1,0 +1,1 @@
+"""Unit commitment and economic dispatch with reserves."""

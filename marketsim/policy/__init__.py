@@ -1,0 +1,1 @@
+"""Support schemes and other instruments."""

@@ -1,0 +1,1 @@
+"""Users' files to series and tables, and other tools' formats to a system."""

@@ -1,0 +1,1 @@
+"""The physical system: assets, reserve products and the calendar."""
