@@ -35,7 +35,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def print_error(error: MarketsimError, *, as_json: bool) -> None:
     problems = error.problems if isinstance(error, InputError) else []
-    for line in problems or [error]:
+    for line in str(error).splitlines():
         print(f"error: {line}", file=sys.stderr)
     if as_json:
         print_json({"error": str(error), "problems": [asdict(problem) for problem in problems]})
