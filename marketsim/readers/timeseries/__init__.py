@@ -1,0 +1,1 @@
+"""The steps from a file to a series. `marketsim.readers.series` is the way in."""

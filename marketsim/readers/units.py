@@ -1,0 +1,63 @@
+"""Units in headers, and the factor that takes each to MW, MWh or a price per MWh."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+Quantity = Literal["power", "energy", "price"]
+
+_TO_MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
+_MAJOR = (
+    "eur|euros?|€|usd|us\\$|\\$|gbp|£|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|cad|nzd|inr|jpy|cny|currency"
+)
+_MINOR = "(?:euro?|€)[ _]?(?:cents?|ct|c)|cents?|ct|c€|c|pence|p|öre|øre|ore|rp"
+_EDGE_BEFORE, _EDGE_AFTER = r"(?<![^\W_])", r"(?![^\W_])"
+_PRICE = re.compile(
+    rf"{_EDGE_BEFORE}(?:(?P<minor>{_MINOR})(?=\s*/|[ _]per[ _])|(?:{_MAJOR})|(?P<named_minor>ct|cents?))"
+    rf"(?:\s*/\s*|[ _]per[ _]|[_ ])(?:(?P<prefix>[kmg])wh?(?:_?(?:th|el))?|t(?:_?co2)?|tonne){_EDGE_AFTER}",
+    re.IGNORECASE,
+)
+_WATTS = re.compile(
+    rf"{_EDGE_BEFORE}(?:(?P<prefix>[kmgt])w|(?<=[(\[])w(?=h?[)\]])|^w(?=h?$)|(?<=[_ ])w(?=h$))"
+    rf"(?P<hours>h)?(?:_?(?:el?|th))?{_EDGE_AFTER}",
+    re.IGNORECASE,
+)
+_RATIO = re.compile(
+    r"(?:/|[ _]per[ _])\s*[kmgt]?wh?p?(?![a-z])|wh?\s*(?:/|[ _]per[ _]|[ _]m[2²])", re.IGNORECASE
+)
+_PER_HOUR = re.compile(r"([kmgt]w)h\s*/\s*h(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    quantity: Quantity | None = None
+    factor: float = 1.0
+
+
+def find_unit(text: str) -> Unit | None:
+    """The unit of power, energy or price that a header names: `Load [MW]`, `Usage_kWh`, `price_eur_mwh`."""
+    text = _PER_HOUR.sub(r"\1", text)
+    if price := _PRICE.search(text):
+        factor = 1 / _TO_MEGA[(price["prefix"] or "m").lower()]
+        return Unit(price[0], "price", factor / 100 if price["minor"] or price["named_minor"] else factor)
+    if _RATIO.search(text):
+        return None
+    if found := list(_WATTS.finditer(text)):
+        # In `Plant 500 MW [kWh]` the last one is the unit, and in `Plant 500 MW` there is none.
+        watts = found[-1]
+        before = text[: watts.start()]
+        if re.search(r"(?:^|\s)\d+(?:[.,]\d+)? $", before) and not re.search(r"(?:19|20)\d\d $", before):
+            return None
+        quantity: Quantity = "energy" if watts["hours"] else "power"
+        unit = Unit(watts[0], quantity, _TO_MEGA[(watts["prefix"] or "").lower()])
+        if re.search(r"(?<![a-z])(?:price|preis|precio|prix|cost|tariff)", before, re.IGNORECASE):
+            return Unit(f"currency/{unit.name}", "price", 1 / unit.factor) if watts["hours"] else None
+        return unit
+    return None
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether a cell could belong to a row of units under a header."""
+    plain = r"-|%|h|hours?|min|t|p\.?u\.?|°c|[kmgt]wh?|units?|text|years?|[^\s/]{1,8}/[^\s]{1,10}"
+    return re.fullmatch(rf"\[.*\]|\(.*\)|{plain}|{_MAJOR}", text, re.IGNORECASE) is not None
