@@ -82,14 +82,15 @@ def _habits(profile: LoadProfile, year: Year) -> Floats:
     hour = (year.clock_hour - DAY_STARTS_AT) % 24 + DAY_STARTS_AT
     work = _work(profile, year)
 
-    def between(start: float | Floats, end: float, edge_hours: float) -> Floats:
+    def between(start: Floats, end: float | Floats, edge_hours: float) -> Floats:
         return logistic((hour - start) / edge_hours) * logistic((end - hour) / edge_hours)
 
     half_day = np.arccos(np.clip(-np.tan(np.radians(profile.latitude)) * np.tan(declination(year)), -1, 1))
     sunset = 12.5 + year.summer_time_hours + np.degrees(half_day) / 15
-    awake = (0.25 + 0.13 * work) * between(8.5 - 1.5 * work, 24, edge_hours=0.9)
-    business = 0.15 * between(9, 14.5, edge_hours=0.8)
-    lighting = 0.25 * between(sunset, 22, edge_hours=0.6)
+    late = 0.75 * year.summer_time_hours  # long, hot days keep people up, and cooling follows the sun
+    awake = (0.25 + 0.15 * work) * between(8.5 - 1.25 * work + late, 24 + late, edge_hours=0.7)
+    business = 0.15 * between(9 + late, 14.5 + late, edge_hours=0.6)
+    lighting = 0.25 * between(sunset, 22, edge_hours=0.5)
     return 1 + awake + business + lighting
 
 

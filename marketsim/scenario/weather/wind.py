@@ -31,7 +31,7 @@ class WindProfile(Profile):
         default=0.25, ge=0, le=1, description="Relative rise of speed in high summer (the Etesian winds)."
     )
     daily_swing: float = Field(
-        default=0.03, ge=0, le=0.5, description="Relative rise of speed at midday, and fall at night."
+        default=0.06, ge=0, le=0.5, description="Relative rise of speed at midday in July; none in January."
     )
 
     @model_validator(mode="after")
@@ -51,7 +51,8 @@ def hourly_wind(profile: WindProfile, year: Year) -> Floats:
     speed = (-log_ndtr(-weather)) ** (1 / WEIBULL_SHAPE)
     speed *= 1 + profile.january_boost * year.season(MID_JANUARY)
     speed *= 1 + profile.august_boost * np.exp(-0.5 * ((year.day - EARLY_AUGUST) / 25) ** 2)
-    speed *= 1 + profile.daily_swing * np.cos(2 * np.pi * (year.clock_hour - 13) / 24)
+    sea_breeze = profile.daily_swing * (1 - year.season(MID_JANUARY)) / 2
+    speed *= 1 + sea_breeze * np.cos(2 * np.pi * (year.clock_hour - 13) / 24)
 
     def fleet_output(scale: float) -> Floats:
         # Sites reach their rated speed at different times, which rounds off a turbine's curve.
