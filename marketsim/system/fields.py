@@ -1,0 +1,86 @@
+"""Building blocks of every input model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import core_schema
+
+FieldPath = tuple[str, ...]
+
+# Solvers lose the cents beyond this, and nothing in a power system comes near it.
+LARGEST = 1e9
+
+
+class Spec(BaseModel):
+    """Validated, frozen input. Unknown fields and non-finite numbers are refused."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+
+@dataclass(frozen=True)
+class Varying:
+    """Marks a field that takes a number or the name of a series, and the range that both must keep."""
+
+    low: float = -LARGEST
+    high: float = LARGEST
+
+    def _check(self, value: object) -> float | str:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise ValueError("expected a number or the name of a series")
+        try:
+            number = float(value)
+        except ValueError:
+            return str(value)
+        if not math.isfinite(number):
+            raise ValueError("expected a finite number")
+        if not self.low <= number <= self.high:
+            raise ValueError(f"must be between {self.low:g} and {self.high:g}")
+        return number
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        return core_schema.no_info_before_validator_function(self._check, handler(source))
+
+
+Profile = Annotated[float | str, Varying()]
+AmountProfile = Annotated[float | str, Varying(0)]
+ShareProfile = Annotated[float | str, Varying(0, 1)]
+
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+Hours = Annotated[float, Field(ge=0, le=8784)]
+Count = Annotated[int, Field(ge=1, le=1000)]
+
+
+def series_references(value: object, path: FieldPath = ()) -> Iterator[tuple[FieldPath, str, Varying]]:
+    """Every place under `value` that names a series."""
+    if isinstance(value, BaseModel):
+        for name, info in type(value).model_fields.items():
+            child = getattr(value, name)
+            marker = _find_marker([*info.metadata, info.annotation])
+            if marker and isinstance(child, str):
+                yield (*path, name), child, marker
+            elif marker and isinstance(child, dict):
+                yield from (((*path, name, k), v, marker) for k, v in child.items() if isinstance(v, str))
+            elif isinstance(child, BaseModel | dict | tuple):
+                yield from series_references(child, (*path, name))
+    elif isinstance(value, dict | tuple):
+        for key, child in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from series_references(child, (*path, str(key)))
+
+
+def _find_marker(annotations: list[Any]) -> Varying | None:
+    for item in annotations:
+        if found := item if isinstance(item, Varying) else _find_marker(list(get_args(item))):
+            return found
+    return None

@@ -1,0 +1,87 @@
+"""The whole physical system."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from marketsim.system.assets import Asset, Border, Demand, DemandResponse, Hydro, Renewable, Storage
+from marketsim.system.fields import Amount, AmountProfile, Profile, Share, Spec
+from marketsim.system.thermal import Thermal
+
+ASSET_KINDS = ("thermal", "hydro", "storage", "renewables", "demand", "demand_response", "borders")
+
+
+class Fuel(Spec):
+    price_per_mwh: Profile = 0.0
+    """Price per MWh of fuel."""
+    co2_t_per_mwh: Amount = 0
+    """Emissions per MWh of fuel."""
+    imported_share: Share = 0
+    """Share that comes from abroad, for the import dependence."""
+    renewable: bool = False
+    """Whether its electricity counts as renewable."""
+
+
+class ReserveProduct(Spec):
+    direction: Literal["up", "down"]
+    """Whether providers stand ready to raise or to lower their output."""
+    requirement_mw: AmountProfile = 0.0
+    """The fixed part of the need."""
+    demand_share: Share = 0
+    """Added need per MW of demand."""
+    renewable_share: Share = 0
+    """Added need per MW of available renewable output."""
+    max_mw: Amount | None = None
+    """Cap on the need."""
+    shortfall_price: Amount = 1000
+    """Penalty per MW and hour that the need is not met."""
+    sustain_minutes: Amount = 15
+    """How long a store must be able to deliver it."""
+    within_ramp: bool = False
+    """Whether it uses up a thermal unit's ramp between steps."""
+
+
+class Link(Spec):
+    from_zone: str
+    """Flow is positive away from this zone."""
+    to_zone: str
+    """The zone at the other end."""
+    limit_mw: AmountProfile
+    """Transfer limit."""
+    reverse_limit_mw: AmountProfile | None = None
+    """Limit the other way. Default: `limit_mw`."""
+
+
+class System(Spec):
+    zones: tuple[str, ...] = Field(default=("main",), min_length=1)
+    """Price zones."""
+    links: dict[str, Link] = Field(default_factory=dict)
+    """Lossless connections between zones."""
+    fuels: dict[str, Fuel] = Field(default_factory=dict)
+    """Fuels that thermal units and stores burn."""
+    reserves: dict[str, ReserveProduct] = Field(default_factory=dict)
+    """Reserve products, cleared together with energy."""
+    thermal: dict[str, Thermal] = Field(default_factory=dict)
+    """Thermal units."""
+    hydro: dict[str, Hydro] = Field(default_factory=dict)
+    """Reservoir plants."""
+    storage: dict[str, Storage] = Field(default_factory=dict)
+    """Stores."""
+    renewables: dict[str, Renewable] = Field(default_factory=dict)
+    """Plants whose output follows a profile."""
+    demand: dict[str, Demand] = Field(default_factory=dict)
+    """Loads."""
+    demand_response: dict[str, DemandResponse] = Field(default_factory=dict)
+    """Load that is given up at a price."""
+    borders: dict[str, Border] = Field(default_factory=dict)
+    """Trade with markets that are not simulated."""
+
+    def assets(self) -> Iterator[tuple[str, str, Asset]]:
+        """Kind, name and asset, in the order of every result array."""
+        for kind in ASSET_KINDS:
+            for name, asset in getattr(self, kind).items():
+                yield kind, name, asset
+
+    def zone_of(self, asset: Asset) -> str:
+        return asset.zone or self.zones[0]
