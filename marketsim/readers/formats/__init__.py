@@ -1,0 +1,30 @@
+"""Other tools' formats to the fields of a scenario.
+
+Each format is a module here that defines `Options` and `read(source, options) -> Imported`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from marketsim.errors import InputError, Problem, suggest
+
+FORMATS = ("rts-gmlc", "pglib-uc", "assume", "pypsa", "dispaset")
+
+
+@dataclass(frozen=True)
+class Imported:
+    data: dict[str, Any]
+    """Scenario fields. A series is a file with an absolute path, or values with their start and step."""
+    not_carried: list[str] = field(default_factory=list)
+    """What the source holds and the scenario does not, a sentence each."""
+
+
+def read_format(name: str, source: Path, options: Mapping[str, Any]) -> Imported:
+    if name not in FORMATS:
+        raise InputError(Problem(f"unknown format {name!r}", remedy=suggest(name, FORMATS)))
+    module = import_module(f"{__name__}.{name.replace('-', '_')}")
+    imported: Imported = module.read(source, module.Options(**options))
+    return imported

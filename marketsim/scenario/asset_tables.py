@@ -1,0 +1,141 @@
+"""Tables of assets, as layers of a scenario."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from marketsim.errors import InputError, Problem
+from marketsim.readers.tables import Row, Table, TableOptions, read_table
+from marketsim.scenario.layers import Layer, absolute_path
+from marketsim.scenario.overrides import nest, validation_problems
+from marketsim.system.fields import FieldPath
+from marketsim.system.system import ASSET_KINDS
+
+TABLE_SECTIONS = (*ASSET_KINDS, "fuels", "reserves", "links")
+_TEXT_FIELDS = ("owner", "zone", "fuel", "from_zone", "to_zone")
+# The keys under these fields are the user's own names, so they keep their case.
+_NAMED_GROUPS = ("reserve_mw", "reserve_cost_per_mw_h", "starts")
+
+
+def table_layers(layer: Layer, data_dir: str | None, problems: list[Problem]) -> Iterator[Layer]:
+    """Take the tables out of a layer's sections, and give each as a layer of its own.
+
+    A section is a mapping by name, a table, or a list of tables and of records with a `name`.
+    """
+    for section in TABLE_SECTIONS:
+        content = layer.data.get(section)
+        if not isinstance(content, str | list) and not _is_table(content):
+            continue
+        del layer.data[section]
+        seen: dict[str, str] = {}
+        for index, item in enumerate(content if isinstance(content, list) else [content]):
+            where = (section, str(index)) if isinstance(content, list) else (section,)
+            try:
+                if isinstance(item, str) or _is_table(item):
+                    yield _read(item, layer, where, data_dir, seen, problems)
+                else:
+                    yield _record(item, layer, where, seen)
+            except InputError as error:
+                problems += error.problems
+
+
+def _is_table(content: object) -> bool:
+    return isinstance(content, dict) and isinstance(content.get("table"), str)
+
+
+def _record(item: Any, layer: Layer, where: FieldPath, seen: dict[str, str]) -> Layer:
+    if not isinstance(item, dict) or item.get("name") is None:
+        raise InputError(Problem(f"each entry of {where[0]} needs a name", *layer.place(where)))
+    name = str(item["name"])
+    _claim(name, seen, layer.source, layer.lines.get(where))
+    lines = {(where[0], name, *path[2:]): line for path, line in layer.lines.items() if path[:2] == where}
+    fields = {key: value for key, value in item.items() if key != "name"}
+    return Layer({where[0]: {name: fields}}, layer.source, layer.folder, lines)
+
+
+def _claim(name: str, seen: dict[str, str], file: Path | str, line: int | None) -> None:
+    if name in seen:
+        cause = f"duplicate name {name!r}, first used in {seen[name]}"
+        raise InputError(Problem(cause, file, line, remedy="Give each its own name."))
+    seen[name] = f"{Path(file).name}, line {line}"
+
+
+def _read(
+    item: Any,
+    layer: Layer,
+    where: FieldPath,
+    data_dir: str | None,
+    seen: dict[str, str],
+    problems: list[Problem],
+) -> Layer:
+    settings = {"table": item} if isinstance(item, str) else dict(item)
+    path = Path(absolute_path(settings.pop("table"), layer, where, data_dir))
+    try:
+        options = TableOptions(**settings)
+    except ValidationError as error:
+        raise InputError(validation_problems(error, TableOptions, lambda p: layer.place(where + p))) from None
+    table = read_table(path, options)
+    keys = {column: _field_name(column) for column in table.columns}
+    if "name" not in keys.values() or len(set(keys.values())) < len(keys):
+        cause = "the table needs a column `name`, and no column twice"
+        raise InputError(Problem(cause, path, remedy=f"Its columns are: {', '.join(table.columns)}."))
+    section = where[0]
+    records, lines, columns = {}, {}, {}
+    for row in table.rows:
+        try:
+            name, cells = _cells(table, row, keys, path)
+            _claim(name, seen, path, row.line)
+            records[name] = _with_lists(nest(cells))
+        except InputError as error:
+            problems += error.problems
+            continue
+        lines[(section, name)] = row.line
+        written = [column for column in row.cells if keys[column] != "name"]
+        columns[name] = dict(zip(_leaf_paths(cells, records[name]), written, strict=True))
+
+    def column_of(field: FieldPath) -> str | None:
+        return columns.get(field[1], {}).get(field[2:]) if len(field) > 2 else None
+
+    return Layer({section: records}, path, path.parent, lines, column_of)
+
+
+def _field_name(column: str) -> str:
+    parts = [part.strip() for part in column.split(".")]
+    named = parts[0].lower() in _NAMED_GROUPS
+    return ".".join(p if named and i == 1 else re.sub(r"\s+", "_", p.lower()) for i, p in enumerate(parts))
+
+
+def _cells(table: Table, row: Row, keys: dict[str, str], path: Path) -> tuple[str, dict[str, Any]]:
+    cells: dict[str, Any] = {}
+    for column, text in row.cells.items():
+        key = keys[column]
+        number = None if key in (*_TEXT_FIELDS, "name") else table.number(text)
+        cells[key] = text if number is None else number
+    if "name" not in cells:
+        raise InputError(Problem("this row has no name", path, row.line, "name"))
+    return cells.pop("name"), cells
+
+
+def _with_lists(node: Any) -> Any:
+    """Columns such as `blocks.1.up_to_mw` and `blocks.2.up_to_mw` make a list."""
+    if not isinstance(node, dict):
+        return node
+    return {
+        key: [value[k] for k in sorted(value, key=int)]
+        if key not in _NAMED_GROUPS and isinstance(value, dict) and all(map(str.isdecimal, value))
+        else value
+        for key, value in node.items()
+    }
+
+
+def _leaf_paths(cells: dict[str, Any], record: dict[str, Any]) -> Iterator[FieldPath]:
+    """Each cell's path in its record, where list items count from 0."""
+    for key in cells:
+        head, *rest = key.split(".")
+        if isinstance(record[head], list):
+            labels = sorted({int(other.split(".")[1]) for other in cells if other.startswith(f"{head}.")})
+            rest[0] = str(labels.index(int(rest[0])))
+        yield (head, *rest)

@@ -1,0 +1,69 @@
+"""The `clearing` section of a scenario."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from marketsim.system.fields import Number, Profile, Spec
+
+COMMITMENT_METHODS = ("fast", "exact", "relaxed")
+
+
+class ClearingSpec(Spec):
+    method: Literal["fast", "exact", "relaxed", "merit-order", "price-series"] = "fast"
+    """How each day is cleared."""
+    price_cap: Number = 4000
+    """Price of lost load, and the highest price."""
+    price_floor: Number = -500
+    """Price at which surplus energy is dumped, and the lowest price."""
+    look_ahead_hours: int = Field(default=0, ge=0, le=144)
+    """Hours after midnight that are optimised with each day, and then dropped."""
+    gap: float | None = Field(default=None, ge=0, le=1)
+    """Tolerated gap to the bound, as a share of gross cost. Default: 0.001 for `exact`, 0.01 for `fast`."""
+    effort: int = Field(default=1, ge=0, le=5)
+    """Work that `fast` spends on a day whose gap is over the tolerance."""
+    time_limit: float | None = Field(default=None, gt=0)
+    """Seconds per day for `exact`. A run that meets the limit may not repeat exactly."""
+    solver: str = "highs"
+    """For `exact`: HiGHS, or the Pyomo name of another installed solver."""
+    prices: Profile | None = None
+    """For `price-series`: the energy price."""
+    reserve_prices: dict[str, Profile] = Field(default_factory=dict)
+    """For `price-series`: the price of each reserve product."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.price_floor <= 0 < self.price_cap:
+            raise ValueError("price_floor may not be above 0, and price_cap must be above 0")
+        if self.method == "price-series" and self.prices is None:
+            raise ValueError("method price-series needs clearing.prices")
+        return self
+
+    @property
+    def tolerance(self) -> float:
+        if self.gap is not None:
+            return self.gap
+        return 0.001 if self.method == "exact" else 0.01
+
+    @property
+    def look_ahead(self) -> int:
+        """Hours of look-ahead that the method uses."""
+        return self.look_ahead_hours if self.method in COMMITMENT_METHODS else 0
+
+    def unused_settings(self) -> list[str]:
+        """Settings that were changed but mean nothing to the chosen method."""
+        users = {
+            "time_limit": ("exact",),
+            "solver": ("exact",),
+            "effort": ("fast",),
+            "gap": ("fast", "exact"),
+            "look_ahead_hours": COMMITMENT_METHODS,
+            "prices": ("price-series",),
+            "reserve_prices": ("price-series",),
+        }
+        defaults = ClearingSpec()
+        return [
+            name
+            for name, methods in users.items()
+            if self.method not in methods and getattr(self, name) != getattr(defaults, name)
+        ]

@@ -1,0 +1,53 @@
+"""A validated scenario with its series in memory."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from marketsim.arrays import Floats
+from marketsim.scenario.overrides import Locate
+from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.accounts import TSO
+from marketsim.system.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class Scenario:
+    spec: ScenarioSpec
+    series: Mapping[str, Floats]
+    """Each named series, with one value per step of the run."""
+    locate: Locate
+    """The file, line and column that set a field."""
+    synthetic: tuple[str, ...] = ()
+    """The series that were generated, or made from generated ones."""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.spec.calendar()
+
+    @cached_property
+    def owners(self) -> dict[str, str]:
+        """The owner of each asset."""
+        return {name: asset.owner or name for _, name, asset in self.spec.assets()}
+
+    @cached_property
+    def agent_names(self) -> list[str]:
+        return list(dict.fromkeys([*self.owners.values(), TSO]))
+
+    def values(self, profile: float | str, span: slice | None = None) -> Floats:
+        """A number or a named series, step by step over `span`, or else over the run."""
+        span = span or slice(0, self.calendar.steps)
+        if isinstance(profile, str):
+            return self.series[profile][span]
+        return np.full(span.stop - span.start, float(profile))
+
+    def stack(self, profiles: Iterable[float | str], span: slice) -> Floats:
+        """Several profiles as the rows of one array."""
+        listed = list(profiles)
+        rows = np.empty((len(listed), span.stop - span.start))
+        for row, profile in enumerate(listed):
+            rows[row] = self.series[profile][span] if isinstance(profile, str) else profile
+        return rows

@@ -1,0 +1,110 @@
+"""Every field of a scenario file."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from marketsim.errors import suggest
+from marketsim.scenario.clearing_spec import ClearingSpec
+from marketsim.scenario.policy_spec import PolicySpec
+from marketsim.scenario.series_spec import SeriesSpec
+from marketsim.system.calendar import Calendar
+from marketsim.system.fields import Number, Spec
+from marketsim.system.system import System
+
+FORMAT = 1
+
+
+class Choice(Spec):
+    """A strategy or forecaster by name, with its parameters beside the name."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    """Its registered name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+Choices = Annotated[
+    tuple[Choice, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
+
+
+class AgentSpec(Spec):
+    strategy: Choices = ()
+    """One strategy, or a list with one for each kind of asset that the agent owns."""
+    forecast: Choice | None = None
+    """Its own price forecaster. Default: the scenario's."""
+
+
+class IndexSpec(Spec):
+    spike_price: Number = 75
+    """A day-ahead price above this is a spike."""
+
+
+class ScenarioSpec(System):
+    format: Literal[1] = 1
+    """Version of the scenario format."""
+    name: str = "scenario"
+    """Default: the name of the file or folder."""
+    description: str = ""
+    """Shown by `marketsim list` and in the report."""
+    currency: str = "EUR"
+    """A label: no amount is converted."""
+    timezone: str = "UTC"
+    """The zone whose midnight divides the days. It also applies to stamps that name none."""
+    start: date = Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))
+    """The first day."""
+    days: int = Field(ge=1, le=36_600)
+    """Number of days."""
+    step_minutes: Literal[15, 30, 60] = 60
+    """Length of a step."""
+    seed: int = Field(default=0, ge=0)
+    """Seed of every random draw."""
+    data_dir: str | None = None
+    """Folder that `$data_dir/` stands for at the start of a path."""
+    plugins: tuple[str, ...] = ()
+    """Python files with strategies and forecasters. They are code, and are run."""
+    series: dict[str, SeriesSpec] = Field(default_factory=dict)
+    """Named series. Most numbers that can vary in time take such a name instead."""
+    strategies: Choices = ()
+    """Strategies of the assets whose owner names none."""
+    forecast: Choice = Choice(name="regression")
+    """Price forecaster of the agents that name none."""
+    forecast_inputs: tuple[str, ...] = ()
+    """Further series that are published before gate closure, for the forecasters."""
+    agents: dict[str, AgentSpec] = Field(default_factory=dict)
+    """How owners behave. An owner that is not listed offers at cost."""
+    policy: PolicySpec = PolicySpec()
+    """Instruments."""
+    clearing: ClearingSpec = ClearingSpec()
+    """How the market is cleared."""
+    indices: IndexSpec = IndexSpec()
+    """Settings of the reported indices."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"unknown time zone. {suggest(name, available_timezones())}") from None
+        return name
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        _ = self.calendar().day_starts
+        return self
+
+    def calendar(self) -> Calendar:
+        return Calendar(self.start, self.days, self.timezone, self.step_minutes)

@@ -1,0 +1,33 @@
+"""A bundled scenario copied out for editing."""
+
+import json
+from pathlib import Path
+
+from marketsim.errors import InputError, Problem, suggest
+from marketsim.scenario.layers import SCENARIO_FILE, bundled_scenarios
+from marketsim.scenario.schema import scenario_schema
+
+SCHEMA_FILE = "scenario.schema.json"
+
+
+def copy_bundled(name: str, folder: Path) -> list[str]:
+    """Copy it with a schema that editors pick up. Returns the names of the files written."""
+    bundled = bundled_scenarios()
+    if name not in bundled:
+        raise InputError(Problem(f"{name!r} is not a bundled scenario", remedy=suggest(name, bundled)))
+    contents = {p.name: p.read_bytes() for p in sorted(bundled[name].parent.iterdir()) if p.is_file()}
+    contents[SCENARIO_FILE] = (
+        f"# yaml-language-server: $schema={SCHEMA_FILE}\n".encode() + contents[SCENARIO_FILE]
+    )
+    contents[SCHEMA_FILE] = json.dumps(scenario_schema(), indent=1).encode()
+    if taken := [file for file in contents if (folder / file).exists()]:
+        raise InputError(
+            Problem(f"this folder has {taken[0]} already", folder, remedy="Choose another folder.")
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for file, content in contents.items():
+            (folder / file).write_bytes(content)
+    except OSError as error:
+        raise InputError(Problem(f"cannot write here: {error.strerror}", folder)) from None
+    return list(contents)
