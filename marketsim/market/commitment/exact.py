@@ -1,0 +1,67 @@
+"""Branch and bound on the whole MILP."""
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+
+from marketsim.arrays import Floats
+from marketsim.errors import InputError, Problem, SolveError
+from marketsim.market.commitment.lp import new_highs
+from marketsim.market.commitment.model import Builder
+from marketsim.market.commitment.program import Program
+from marketsim.scenario.clearing_spec import ClearingSpec
+
+NO_SCHEDULE = (
+    "the solver found no schedule ({}). If it ran out of time, raise clearing.time_limit or use method fast"
+)
+
+
+def solve_with_highs(program: Program, settings: ClearingSpec) -> tuple[Floats, float]:
+    """The best schedule found, and a lower bound."""
+    highs = new_highs(
+        program, integer=True, mip_rel_gap=settings.tolerance, time_limit=settings.time_limit or np.inf
+    )
+    highs.run()
+    info = highs.getInfo()
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        raise SolveError(NO_SCHEDULE.format(highs.modelStatusToString(highs.getModelStatus()).lower()))
+    return np.array(highs.getSolution().col_value), info.mip_dual_bound if program.whole.any() else -np.inf
+
+
+# Each solver has its own name for the relative gap.
+_GAP_OPTIONS = {
+    "cbc": "ratioGap",
+    "cplex": "mipgap",
+    "glpk": "mipgap",
+    "gurobi": "MIPGap",
+    "highs": "mip_rel_gap",
+    "scip": "limits/gap",
+    "xpress": "miprelstop",
+}
+
+
+def find_solver(name: str) -> object:
+    if name in pyo.SolverFactory and (solver := pyo.SolverFactory(name)).available(exception_flag=False):
+        return solver
+    raise InputError(
+        Problem(f"clearing.solver: Pyomo finds no installed solver {name!r}", remedy="Use highs.")
+    )
+
+
+def solve_with_pyomo(builder: Builder, data: Floats, settings: ClearingSpec) -> tuple[Floats, float]:
+    """The same, by any solver that Pyomo knows. `data` holds the givens in the builder's order."""
+    givens = [datum for family in builder.givens.values() for datum in family.values()]
+    for datum, value in zip(givens, data.tolist(), strict=True):
+        datum.fix(value)
+    solver: pyo.SolverFactory = find_solver(settings.solver)
+    options = {option: settings.tolerance for name, option in _GAP_OPTIONS.items() if name in settings.solver}
+    limit = {"timelimit": int(np.ceil(settings.time_limit))} if settings.time_limit else {}
+    results = solver.solve(builder.model, options=options, load_solutions=False, **limit)
+    if not len(results.solution):
+        raise SolveError(NO_SCHEDULE.format(results.solver.termination_condition))
+    builder.model.solutions.load_from(results)
+    x = np.array(
+        [variable.value or 0.0 for family in builder.decisions.values() for variable in family.values()]
+    )
+    bound = results.problem.lower_bound
+    return x, -np.inf if bound is None else float(bound)

@@ -1,0 +1,25 @@
+"""The balances of energy and reserves, whose duals are the prices (C.8 to C.10)."""
+
+import pyomo.environ as pyo
+
+from marketsim.market.commitment.model.builder import Builder
+
+
+def add_balances(builder: Builder) -> None:
+    spec, hours = builder.fleet.scenario.spec, builder.hours
+    for zone, injections in enumerate(builder.injections):
+        unserved, surplus = builder.each_step("unserved", zone), builder.each_step("surplus", zone)
+        for t in builder.steps:
+            builder.require("unserved_limit", unserved[t] <= builder.given("demand_mw", zone, t))
+            supply = pyo.quicksum([*injections[t], unserved[t], -surplus[t]])
+            builder.require("energy_balance", supply == builder.given("net_demand_mw", zone, t))
+            builder.pay(
+                hours * (spec.clearing.price_cap * unserved[t] - spec.clearing.price_floor * surplus[t])
+            )
+    for index, (product, held) in enumerate(zip(spec.reserves.values(), builder.reserves, strict=True)):
+        for t, short in enumerate(builder.each_step("shortfall", index)):
+            need = builder.given("reserve_need_mw", index, t)
+            # Holding more than is needed never helps, so this is C.10. As an inequality, its price is not negative.
+            builder.require("reserve_balance", pyo.quicksum([*held[t], short]) >= need)
+            builder.pay(hours * product.shortfall_price * short)
+    builder.pay(builder.given("constant_cost", 0))

@@ -1,0 +1,100 @@
+"""A thermal unit's output, reserves, ramps and running cost (C.2, C.21 to C.25, C.60).
+
+Output is measured above the minimum. The limits near a start or stop follow Gentile, Morales-España and
+Ramos, extended to each cost block as in Knueven, Ostrowski and Watson; the ramps follow Damcı-Kurt and others.
+"""
+
+from marketsim.market.commitment.model.builder import Builder, Expression
+from marketsim.market.commitment.model.thermal_status import Status
+
+Held = dict[int, list[Expression]]
+
+
+def add_thermal_output(builder: Builder, unit: int, status: Status) -> None:
+    fleet, hours = builder.fleet, builder.hours
+    sizes = fleet.block_mw[unit, : fleet.block_counts[unit]].tolist()
+    blocks = [builder.each_step("block", unit, block, at_most=size) for block, size in enumerate(sizes)]
+    above_min = [sum(block[t] for block in blocks) for t in builder.steps]
+    min_mw = fleet.thermal[unit].min_mw
+    min_load = [min_mw * status.on(t) + status.trajectory_mw(t) for t in builder.steps]
+    builder.inject(unit, (low + high for low, high in zip(min_load, above_min, strict=True)))
+    for t in builder.steps:
+        builder.pay(hours * builder.given("no_load_cost", unit, t) * status.on(t))
+        builder.pay(hours * builder.given("min_load_price", unit, t) * min_load[t])
+        for index, block in enumerate(blocks):
+            builder.pay(hours * builder.given("block_price", unit, index, t) * block[t])
+
+    held = builder.offer_reserves(unit)
+    _add_block_limits(builder, status, blocks, sizes)
+    _add_capacity(builder, unit, status, above_min, held)
+    _add_ramps(builder, unit, status, above_min, held)
+    for product, reserve in held.items():
+        if (limit_mw := float(fleet.reserve_mw[unit, product])) < status.timing.span_mw:
+            for t in builder.steps:
+                builder.require("reserve_limit", reserve[t] <= limit_mw * status.on(t))
+
+
+def _add_block_limits(
+    builder: Builder, status: Status, blocks: list[list[Expression]], sizes: list[float]
+) -> None:
+    """A block is open only in dispatch, and only as far as the unit can have ramped since its start."""
+    timing = status.timing
+    for index, (block, size) in enumerate(zip(blocks, sizes, strict=True)):
+        floor_mw = sum(sizes[:index])
+        after_start = _closed_mw(size, timing.start_room_mw - floor_mw, timing.ramp_up_mw, timing.min_up)
+        before_stop = _closed_mw(size, timing.stop_room_mw - floor_mw, timing.ramp_down_mw, timing.min_up)
+        # A start and a stop may share a row only if they are too close to belong to one run.
+        while len(after_start) + len(before_stop) > timing.min_up:
+            (after_start if len(after_start) > len(before_stop) else before_stop).pop()
+        if index == len(blocks) - 1 and len(after_start) <= 1 and len(before_stop) <= 1:
+            continue  # the capacity rule closes the dearest block
+        for t in builder.steps:
+            closed = [mw * entry for ago, mw in enumerate(after_start) for entry in status.entries(t - ago)]
+            closed += [mw * status.stop(s) for s, mw in enumerate(before_stop, t + 1) if s in builder.steps]
+            builder.require("block_limit", block[t] + sum(closed) <= size * status.on(t))
+
+
+def _closed_mw(size_mw: float, first_reach_mw: float, ramp_mw: float, most_steps: int) -> list[float]:
+    """How much of a block is out of reach 0, 1, 2, ... steps from a start or stop."""
+    closed = (size_mw - max(first_reach_mw + step * ramp_mw, 0) for step in range(most_steps))
+    return [mw for mw in closed if mw > 1e-9]
+
+
+def _add_capacity(
+    builder: Builder, unit: int, status: Status, above_min: list[Expression], held: Held
+) -> None:
+    timing = status.timing
+    has_outages = builder.fleet.freedoms[unit] is not None
+    start_limited, stop_limited = timing.start_room_mw < timing.span_mw, timing.stop_room_mw < timing.span_mw
+    for t in builder.steps:
+        up, down = builder.up_and_down(held, t)
+        if has_outages:
+            room, start_cut, stop_cut = (builder.given(n, unit, t) for n in ("room", "start_cut", "stop_cut"))
+        else:
+            room = timing.span_mw
+            start_cut, stop_cut = room - timing.start_room_mw, room - timing.stop_room_mw
+        at_start = [start_cut * entry for entry in status.entries(t)] if start_limited else []
+        at_stop = [stop_cut * status.stop(t + 1)] if stop_limited and t + 1 in builder.steps else []
+        may_be_both = timing.min_up == 1 and at_start and at_stop
+        for cuts in [at_start, at_stop] if may_be_both else [at_start + at_stop]:
+            builder.require("headroom", sum([above_min[t], *up, *cuts]) <= room * status.on(t))
+        if down:
+            builder.require("footroom", sum(down) <= above_min[t])
+    if stop_limited:
+        builder.require("first_stop", status.stop(0) <= builder.given("may_stop_first", unit))
+
+
+def _add_ramps(builder: Builder, unit: int, status: Status, above_min: list[Expression], held: Held) -> None:
+    timing = status.timing
+    products = list(builder.fleet.scenario.spec.reserves.values())
+    ramping = {product: mw for product, mw in held.items() if products[product].within_ramp}
+    rise, fall = timing.ramp_up_mw, timing.ramp_down_mw
+    for t in builder.steps if min(rise, fall) < timing.span_mw else ():
+        up, down = builder.up_and_down(ramping, t)
+        change = above_min[t] - (above_min[t - 1] if t else builder.given("was_above_min", unit))
+        if rise < timing.span_mw:
+            allowed = rise * status.on(t) + (timing.start_room_mw - rise) * sum(status.entries(t))
+            builder.require("ramp_up", change + sum(up) <= allowed)
+        if fall < timing.span_mw:
+            allowed = fall * status.on(t - 1) + (timing.stop_room_mw - fall) * status.stop(t)
+            builder.require("ramp_down", sum(down) - change <= allowed)

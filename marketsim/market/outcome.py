@@ -1,0 +1,93 @@
+"""What a clearing method returns."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+import numpy as np
+
+from marketsim.arrays import Floats
+from marketsim.market.fleet import Fleet
+
+
+@dataclass(frozen=True)
+class SolveReport:
+    objective: float
+    """As-offered cost of the window with its penalties, less the worth of the energy left in store."""
+    bound: float
+    """No schedule has a lower objective."""
+    gross_cost: float
+    """The objective with every term counted as positive. Gaps are judged against it."""
+    seconds: float = 0.0
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0) / max(self.gross_cost, 1.0)
+
+
+@dataclass
+class Outcome:
+    """The last axis of each array is the step. The first is the unit, in the fleet's order, unless stated."""
+
+    mw: Floats
+    """Net injection. A load is negative, and counts only what was served."""
+    committed: Floats
+    """Thermal units in dispatch, and turbines that run."""
+    charging: Floats
+    """Machines that charge or pump."""
+    trajectory_mw: Floats
+    """Output while soaking or desynchronising. Part of `mw`."""
+    charge_mw: Floats
+    discharge_mw: Floats
+    """For open-loop pumped hydro, the part of the output that comes from pumped water."""
+    stored_mwh: Floats
+    """At the end of the step."""
+    curtailed_mw: Floats
+    """Renewable output that was turned down, and load that was not served."""
+    export_mw: Floats
+    """Gross export of a border, scheduled and priced. Its gross import is `mw` plus this."""
+    reserve_mw: Floats
+    """[units, products, steps]"""
+    starts: Floats
+    """[thermal units, start types, steps]: orders to start."""
+    stops: Floats
+    """[thermal units, steps]: first steps out of dispatch."""
+    price: Floats
+    """[zones, steps]"""
+    surplus_mw: Floats
+    """[zones, steps]"""
+    flow_mw: Floats
+    """[links, steps]"""
+    reserve_price: Floats
+    """[products, steps]"""
+    reserve_need_mw: Floats
+    """[products, steps]"""
+    report: SolveReport = field(default_factory=lambda: SolveReport(0, 0, 0))
+    warm_start: dict[str, Any] = field(default_factory=dict)
+    """Arrays that the method wants back with the next day."""
+
+    @classmethod
+    def zeros(cls, fleet: Fleet, steps: int) -> "Outcome":
+        spec = fleet.scenario.spec
+        thermal, products, zones = len(fleet.thermal), len(fleet.products), len(spec.zones)
+        leading = {
+            "reserve_mw": (fleet.size, products),
+            "starts": (thermal, fleet.start_cost.shape[1]),
+            "stops": (thermal,),
+            "price": (zones,),
+            "surplus_mw": (zones,),
+            "flow_mw": (len(spec.links),),
+            "reserve_price": (products,),
+            "reserve_need_mw": (products,),
+        }
+        arrays: dict[str, Any] = {n: np.zeros((*leading.get(n, (fleet.size,)), steps)) for n in _ARRAYS}
+        return cls(**arrays)
+
+    def arrays(self) -> dict[str, Floats]:
+        return {name: getattr(self, name) for name in _ARRAYS}
+
+    def first_steps(self, steps: int) -> "Outcome":
+        shortened: dict[str, Any] = {name: values[..., :steps] for name, values in self.arrays().items()}
+        return replace(self, **shortened)
+
+
+_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "warm_start")]
