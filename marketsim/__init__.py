@@ -1,1 +1,44 @@
-"""An agent-based electricity market simulator."""
+"""An agent-based electricity market simulator. The names here are the public API: see docs/python.md."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that `marketsim --help` does not wait for the solver stack.
+_PUBLIC = {
+    "analysis.runner": ("run",),
+    "analysis.results": ("load", "Results"),
+    "analysis.studies.base": ("run_study",),
+    "errors": ("MarketsimError", "InputError", "SolveError", "CheckError"),
+    "agents.strategy": (
+        *(
+            "Strategy",
+            "GeneratorStrategy",
+            "HydroStrategy",
+            "StorageStrategy",
+            "RenewableStrategy",
+            "DayResult",
+        ),
+    ),
+    "agents.view": ("MarketView",),
+    "agents.holdings": (
+        *("ThermalState", "HydroState", "StorageState", "RenewableState", "DemandState", "ResponseState"),
+    ),
+    "market.offers": (
+        *("ThermalOffer", "HydroOffer", "StorageOffer", "RenewableOffer", "DemandOffer", "ResponseOffer"),
+    ),
+    "forecast.base": ("Forecaster", "Evidence"),
+}
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("power-marketsim")
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'marketsim' has no attribute {name!r}")
+    return getattr(import_module(f"marketsim.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

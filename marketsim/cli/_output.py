@@ -14,6 +14,7 @@ from rich.text import Text
 from marketsim.errors import InputError, MarketsimError
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
+ScenarioArgument = Annotated[str, typer.Argument(help="A bundled name, a YAML file or a folder.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a field. Repeatable.")
 ]

@@ -1,0 +1,57 @@
+"""The market operator: clears each day, and settles energy."""
+
+import time
+from dataclasses import replace
+
+import mesa
+import numpy as np
+
+from marketsim.errors import SolveError
+from marketsim.market.clearing import Auction
+from marketsim.market.conditions import Conditions
+from marketsim.market.costs import Costs, scheduled_flows_mw
+from marketsim.market.fleet import Fleet
+from marketsim.market.ledger import Ledger
+from marketsim.market.methods import make_clearing
+from marketsim.market.outcome import Outcome
+from marketsim.system.accounts import MARKET, OUTSIDE, TSO
+
+
+class MarketOperator(mesa.Agent):  # type: ignore[misc]
+    def __init__(self, model: mesa.Model, fleet: Fleet) -> None:
+        super().__init__(model)
+        self.fleet = fleet
+        self.clearing = make_clearing(fleet)
+
+    def clear(self, auction: Auction) -> Outcome:
+        """The day's outcome, without its look-ahead."""
+        began = time.perf_counter()
+        outcome = self.clearing.clear(auction).first_steps(auction.conditions.window.day_steps)
+        for name, values in outcome.arrays().items():
+            if not np.isfinite(values).all():
+                raise SolveError(f"the clearing gave a {name} that is not a number")
+        outcome.report = replace(outcome.report, seconds=time.perf_counter() - began)
+        return outcome
+
+    def settle(self, day: Conditions, outcome: Outcome, costs: Costs, ledger: Ledger) -> None:
+        """Book energy at the zone's price, and each unit's true costs. The market keeps nothing."""
+        fleet, hours, spec = self.fleet, self.fleet.step_hours, self.fleet.scenario.spec
+        price = outcome.price[fleet.zone]
+        energy = price * outcome.mw * hours
+        ledger.pay_owners(MARKET, "energy", energy)
+        if spec.clearing.method == "price-series":
+            ledger.transfer(OUTSIDE, MARKET, "energy", energy.sum(axis=0))
+        ledger.transfer(MARKET, TSO, "surplus", -(outcome.price * outcome.surplus_mw).sum(axis=0) * hours)
+        for link, flow_mw in zip(spec.links.values(), outcome.flow_mw, strict=True):
+            spread = (
+                outcome.price[spec.zones.index(link.to_zone)]
+                - outcome.price[spec.zones.index(link.from_zone)]
+            )
+            ledger.transfer(MARKET, TSO, "congestion_rent", spread * flow_mw * hours)
+        rows, (imports_mw, exports_mw) = fleet.rows["borders"], scheduled_flows_mw(day)
+        ledger.charge_owners(
+            OUTSIDE, "scheduled_trade", price[rows] * (imports_mw - exports_mw) * hours, rows
+        )
+        for kind, amounts in costs.by_kind.items():
+            if kind != "co2":
+                ledger.charge_owners(OUTSIDE, kind, amounts)

@@ -1,0 +1,77 @@
+"""Strategies and forecasters by name: built in, from entry points, and from the scenario's own files."""
+
+import pkgutil
+import sys
+import traceback
+import zlib
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from marketsim.agents import strategies
+from marketsim.agents.strategy import Strategy, scenario_name
+from marketsim.errors import InputError, Problem
+from marketsim.forecast.base import Forecaster
+from marketsim.forecast.registry import FORECASTERS
+
+ENTRY_POINT_GROUP = "marketsim.plugins"
+
+
+@dataclass(frozen=True)
+class Registry:
+    strategies: dict[str, type[Strategy]]
+    forecasters: dict[str, type[Forecaster]]
+
+    @classmethod
+    def load(cls, plugin_files: tuple[str, ...] = ()) -> "Registry":
+        registry = cls({}, dict(FORECASTERS))
+        for module in pkgutil.iter_modules(strategies.__path__):
+            registry._add_module(import_module(f"{strategies.__name__}.{module.name}"))
+        for point in entry_points(group=ENTRY_POINT_GROUP):
+            try:
+                loaded = point.load()
+            except Exception as error:
+                cause = f"the installed plug-in {point.value!r} failed to load: {error!r}"
+                raise InputError(Problem(cause, remedy="Mend or uninstall its package.")) from error
+            if isinstance(loaded, ModuleType):
+                registry._add_module(loaded)
+            else:
+                registry._add(point.name, loaded, point.value)
+        for file in plugin_files:
+            registry._add_module(_run_file(Path(file)))
+        return registry
+
+    def _add_module(self, module: ModuleType) -> None:
+        for name, member in vars(module).items():
+            if isinstance(member, type) and member.__module__ == module.__name__ and not name.startswith("_"):
+                self._add(scenario_name(member), member, module.__file__)
+
+    def _add(self, name: str, member: type, source: str | None) -> None:
+        if issubclass(member, Strategy):
+            taken = self.strategies.setdefault(name, member) is not member
+        else:
+            taken = issubclass(member, Forecaster) and self.forecasters.setdefault(name, member) is not member
+        if taken:
+            raise InputError(
+                Problem(f"the name {name!r} is taken", source, remedy=f"Rename {member.__name__}.")
+            )
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Compiled afresh each time: cached bytecode can miss an edit made within the same second."""
+    module = ModuleType(f"marketsim_plugin_{zlib.crc32(str(path).encode()):08x}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))  # noqa: S102 - a plug-in is code by design
+    except Exception as error:
+        frames = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
+        line = frames[-1] if frames else getattr(error, "lineno", None)
+        raise InputError(
+            Problem(f"this plug-in failed to load: {type(error).__name__}: {error}", path, line)
+        ) from error
+    return module

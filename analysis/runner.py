@@ -1,0 +1,121 @@
+"""A whole run: load, simulate, save, verify, summarise and report."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from marketsim.agents.roster import roster_problems
+from marketsim.analysis.indices import summarise
+from marketsim.analysis.results import Results
+from marketsim.analysis.verify import verify
+from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
+from marketsim.results.tables import write_tables
+from marketsim.scenario.load import Source, load_scenario
+from marketsim.scenario.scenario import Scenario
+from marketsim.simulation import Market
+
+Progress = Callable[[int, int], None]
+"""Called with the days done and the days in all."""
+
+
+def prepare(
+    source: Source,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
+    period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
+    return load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+
+
+def run(
+    scenario: Source,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a bundled name, a YAML file, a folder or a mapping of fields.
+
+    `overrides` has dotted keys, as `--set` does. Without `out`, the files last as long as the results do.
+    Raises InputError for bad input, SolveError for a failed day, and CheckError if verification fails.
+    """
+    prepared = prepare(scenario, start=start, days=days, overrides=overrides)
+    if out is not None:
+        return run_prepared(
+            prepared, Path(out), resume=resume, overwrite=overwrite, report=report, progress=progress
+        )
+    if resume:
+        raise InputError(Problem("resume needs the folder of the run", remedy="Give out=FOLDER."))
+    folder = Path(tempfile.mkdtemp(prefix="marketsim-"))
+    results = run_prepared(prepared, folder, report=report, progress=progress)
+    weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+    return results
+
+
+def run_prepared(
+    scenario: Scenario,
+    out: Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    market = Market(scenario)
+    with RunFolder.claim(out, scenario, resume=resume, overwrite=overwrite) as folder:
+        if not folder.is_finished:
+            # One thread, so that sums are taken in one order on every machine.
+            with threadpool_limits(1):
+                _simulate(market, folder, progress)
+            _finish(market, folder, report=report)
+    results = Results(out)
+    if failed := results.summary["violations"]:
+        raise CheckError(
+            f"the run failed its own check in {failed} places. List them with: marketsim verify {out}"
+        )
+    return results
+
+
+def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> None:
+    calendar = market.fleet.scenario.calendar
+    for record in folder.saved_days():
+        market.replay(record)
+    while market.day < calendar.days:
+        if progress:
+            progress(market.day, calendar.days)
+        try:
+            market.step()
+        except SolveError as error:
+            write_tables(market.fleet, folder.saved_days(), folder.path)
+            kept = f" The {market.day} days before it are kept in {folder.path}." if market.day else ""
+            raise SolveError(f"{calendar.date_of(market.day)}: {str(error).rstrip('.')}.{kept}") from error
+        folder.save_day(market.record)
+    if progress:
+        progress(calendar.days, calendar.days)
+
+
+def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
+    """The check and the summary read the saved files, so they cover what users will read."""
+    write_tables(market.fleet, folder.saved_days(), folder.path)
+    (folder.path / SUMMARY).unlink(missing_ok=True)
+    saved = Results(folder.path)
+    violations = verify(saved)
+    write_json(folder.path / SUMMARY, {**summarise(saved), "violations": len(violations)})
+    if report:
+        saved.write_report(folder.path / REPORT, violations)
+    folder.discard_days()

@@ -1,0 +1,70 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from marketsim.cli._output import JsonFlag, ScenarioArgument, SetOption, print_json, print_table
+from marketsim.cli._progress import progress_bar
+
+EXIT_INTERRUPTED = 130
+
+
+def command(
+    scenario: ScenarioArgument,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="First day, such as 2030-04-08.")] = None,
+    days: Annotated[int | None, typer.Option(help="Number of days.")] = None,
+    settings: SetOption = None,
+    out: Annotated[Path | None, typer.Option(help="Run folder. Default: a new one under runs/.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue a run that was stopped.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in the folder.")] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    as_json: JsonFlag = False,
+) -> None:
+    """Simulate a scenario day by day, check the results, and write a run folder."""
+    from marketsim.analysis.runner import prepare, run_prepared
+    from marketsim.results.folder import REPORT, default_folder
+    from marketsim.scenario.overrides import parse_overrides
+
+    prepared = prepare(scenario, start=start, days=days, overrides=parse_overrides(settings or []))
+    folder = out or default_folder(prepared, resume=resume)
+    try:
+        with progress_bar("days") as progress:
+            results = run_prepared(
+                prepared, folder, resume=resume, overwrite=overwrite, report=report, progress=progress
+            )
+    except KeyboardInterrupt:
+        print(
+            f"Stopped. The finished days are in {folder}: repeat the command with --resume.", file=sys.stderr
+        )
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+    for warning in results.summary["warnings"]:
+        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        print_json(results.summary)
+    else:
+        spec = prepared.spec
+        title = f"{spec.name}: {spec.days} days from {spec.start}, cleared by {spec.clearing.method}"
+        print_table(title, ["", ""], _headlines(results.summary, spec.currency))
+    print(f"Results: {folder}" + (f"\nReport: {folder / REPORT}" if report else ""), file=sys.stderr)
+
+
+def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
+    figures = [
+        ("System cost", "system_cost", f"{{:,.0f}} {currency}"),
+        ("Mean price", "mean_price", f"{{:,.2f}} {currency}/MWh"),
+        ("Demand", "demand_mwh", "{:,.0f} MWh"),
+        ("Lost load", "unserved_mwh", "{:,.1f} MWh"),
+        ("Curtailment", "curtailment_mwh", "{:,.0f} MWh"),
+        ("Renewable share", "res_share", "{:.1%}"),
+        ("CO2", "co2_t", "{:,.0f} t"),
+        ("Price spikes", "spikes", "{:,.0f}"),
+        ("Import dependence", "import_dependence", "{:.1%}"),
+    ]
+    rows = [(label, form.format(summary[key])) for label, key, form in figures if summary[key] is not None]
+    solver = summary["solver"]
+    return [
+        *rows,
+        ("Clearing", f"{solver['seconds']:.1f} s, {solver['days_over_gap']} days over the gap"),
+        ("Verification", f"{summary['violations']} violations"),
+    ]

@@ -1,0 +1,23 @@
+import sys
+
+from marketsim.cli._output import JsonFlag, ScenarioArgument, SetOption, print_json
+
+
+def command(scenario: ScenarioArgument, settings: SetOption = None, as_json: JsonFlag = False) -> None:
+    """Check a scenario and its files without solving anything, and list every problem."""
+    from marketsim.analysis.runner import prepare
+    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.system.system import ASSET_KINDS
+
+    prepared = prepare(scenario, overrides=parse_overrides(settings or []))
+    spec = prepared.spec
+    assets = {kind: len(getattr(spec, kind)) for kind in ASSET_KINDS if getattr(spec, kind)}
+    for warning in prepared.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        print_json(
+            {"name": spec.name, "start": spec.start, "days": spec.days, "assets": assets, "problems": []}
+        )
+    else:
+        counts = ", ".join(f"{count} {kind}" for kind, count in assets.items())
+        print(f"{spec.name} is valid: {spec.days} days from {spec.start}; {counts}.")

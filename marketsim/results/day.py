@@ -1,0 +1,80 @@
+"""One finished day, and its file. Arrays and JSON only: opening a run never runs code."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from marketsim.arrays import Floats
+from marketsim.market.ledger import Entries
+from marketsim.market.outcome import Outcome, SolveReport
+from marketsim.market.state import MarketState
+
+
+@dataclass(frozen=True)
+class DayRecord:
+    day: int
+    outcome: Outcome
+    notes: dict[str, Floats]
+    """Further columns of the dispatch table, each [all units, steps]."""
+    entries: Entries
+    state: MarketState
+    """At the end of the day."""
+    memories: dict[str, dict[str, Any]]
+
+
+_LEDGER_TYPES = {
+    "step": np.int16,
+    "payer": np.int32,
+    "payee": np.int32,
+    "kind": np.int16,
+    "unit": np.int32,
+    "amount": float,
+}
+
+
+def write_day(record: DayRecord, path: Path) -> None:
+    entries, state = record.entries, record.state
+    groups = {
+        "outcome": record.outcome.arrays(),
+        "notes": record.notes,
+        "ledger": {name: getattr(entries, name).astype(kind) for name, kind in _LEDGER_TYPES.items()},
+        "state": {f.name: getattr(state, f.name) for f in fields(state) if f.name != "warm_start"},
+        "warm_start": state.warm_start,
+    }
+    header = {
+        "day": record.day,
+        "report": asdict(record.outcome.report),
+        "accounts": entries.accounts,
+        "kinds": entries.kinds,
+        "memories": record.memories,
+    }
+    arrays: dict[str, Any] = {
+        f"{g}.{name}": values for g, group in groups.items() for name, values in group.items()
+    }
+    partial = path.with_suffix(".partial")
+    with partial.open("wb") as file:
+        np.savez(file, header=np.frombuffer(json.dumps(header).encode(), dtype=np.uint8), **arrays)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def read_day(path: Path) -> DayRecord:
+    with np.load(path, allow_pickle=False) as file:
+        header = json.loads(file["header"].tobytes())
+
+        def group(name: str) -> dict[str, Any]:
+            return {key.partition(".")[2]: file[key] for key in file.files if key.startswith(f"{name}.")}
+
+        return DayRecord(
+            day=header["day"],
+            outcome=Outcome(**group("outcome"), report=SolveReport(**header["report"])),
+            notes=group("notes"),
+            entries=Entries(**group("ledger"), accounts=header["accounts"], kinds=header["kinds"]),
+            state=MarketState(**group("state"), warm_start=group("warm_start")),
+            memories=header["memories"],
+        )

@@ -1,0 +1,150 @@
+"""A run folder while it is being written."""
+
+import hashlib
+import json
+import platform
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+from filelock import FileLock, Timeout
+
+from marketsim.errors import InputError, Problem
+from marketsim.results.day import DayRecord, read_day, write_day
+from marketsim.results.tables import TABLES
+from marketsim.scenario.layers import SCENARIO_FILE
+from marketsim.scenario.save import SERIES_FILE, resolved_fields, save_scenario
+from marketsim.scenario.scenario import Scenario
+
+FORMAT = 1
+MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
+_DAYS, _LOCK = "unfinished", ".lock"
+_OWN_FILES = (SUMMARY, REPORT, *(f"{name}.parquet" for name in TABLES), SERIES_FILE, SCENARIO_FILE)
+_LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "statsmodels")
+
+
+def write_json(path: Path, document: object) -> None:
+    partial = path.with_suffix(".partial")
+    partial.write_text(
+        json.dumps(document, indent=2, allow_nan=False, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
+    partial.replace(path)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError) as error:
+        raise InputError(Problem(f"cannot be read: {error}", path)) from None
+    if not isinstance(document, dict):
+        raise InputError(Problem("is not a JSON object", path))
+    return document
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A digest of everything that decides a run's result: fields, series, plug-ins and the version."""
+    digest = hashlib.sha256(version("power-marketsim").encode())
+    digest.update(json.dumps(resolved_fields(scenario) | {"plugins": None}, sort_keys=True).encode())
+    for name in sorted(scenario.series):
+        digest.update(scenario.series[name].tobytes())
+    for plugin in scenario.spec.plugins:
+        digest.update(Path(plugin).read_bytes())
+    return digest.hexdigest()
+
+
+def default_folder(scenario: Scenario, *, resume: bool) -> Path:
+    """`runs/NAME`, numbered on where that is taken, unless it holds this run and is to be resumed."""
+    name = "".join(c if c.isalnum() or c in "-_" else "-" for c in scenario.spec.name)
+    for number in count(1):
+        path = Path("runs") / (name if number == 1 else f"{name}-{number}")
+        same = resume and (path / MANIFEST).is_file() and _holds(path, scenario)
+        if same or not path.exists():
+            break
+    return path
+
+
+def _holds(path: Path, scenario: Scenario) -> bool:
+    return bool(read_json(path / MANIFEST).get("fingerprint") == fingerprint(scenario))
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @classmethod
+    @contextmanager
+    def claim(cls, path: Path, scenario: Scenario, *, resume: bool, overwrite: bool) -> Iterator["RunFolder"]:
+        """Hold the folder for one run. Nothing in it is replaced unless that was asked for."""
+        if resume and overwrite:
+            raise InputError(Problem("--resume and --overwrite exclude each other"))
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            others = [entry for entry in path.iterdir() if entry.name not in (_LOCK, "run.partial")]
+            if others and not (path / MANIFEST).is_file():
+                raise InputError(
+                    Problem("this folder holds other files", path, remedy="Choose another --out.")
+                )
+            lock = FileLock(path / _LOCK, timeout=0).acquire()
+        except Timeout:
+            raise InputError(
+                Problem("another run is using this folder", path, remedy="Choose another --out.")
+            ) from None
+        except OSError as error:
+            raise InputError(Problem(f"cannot write a run here: {error.strerror}", path)) from None
+        with lock:
+            folder = cls(path)
+            folder._prepare(scenario, resume=resume, overwrite=overwrite)
+            yield folder
+
+    def _prepare(self, scenario: Scenario, *, resume: bool, overwrite: bool) -> None:
+        if (self.path / MANIFEST).is_file() and not overwrite:
+            if not resume:
+                remedy = "Add --resume to continue it or --overwrite to replace it, or choose another --out."
+                raise InputError(Problem("this folder holds a run already", self.path, remedy=remedy))
+            if not _holds(self.path, scenario):
+                cause = "cannot resume: this folder holds a run of other inputs, or of another version"
+                raise InputError(Problem(cause, self.path, remedy="Repeat the command that began it."))
+            if self.is_finished or self._day_file(0).is_file():
+                return
+        for name in _OWN_FILES:
+            (self.path / name).unlink(missing_ok=True)
+        self.discard_days()
+        manifest = {
+            "format": FORMAT,
+            "fingerprint": fingerprint(scenario),
+            "seed": scenario.spec.seed,
+            "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
+            "synthetic_series": list(scenario.synthetic),
+            "warnings": list(scenario.warnings),
+        }
+        write_json(self.path / MANIFEST, manifest)
+        save_scenario(scenario, self.path)
+        (self.path / _DAYS).mkdir()
+
+    @property
+    def is_finished(self) -> bool:
+        return (self.path / SUMMARY).is_file() and not (self.path / _DAYS).exists()
+
+    def save_day(self, record: DayRecord) -> None:
+        write_day(record, self._day_file(record.day))
+
+    def saved_days(self) -> Iterator[DayRecord]:
+        """From the first day up to one that is missing or damaged, which a resumed run clears again."""
+        for day in count():
+            try:
+                record = read_day(self._day_file(day))
+            except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+                return
+            yield record
+
+    def discard_days(self) -> None:
+        if (self.path / _DAYS).exists():
+            shutil.rmtree(self.path / _DAYS)
+
+    def _day_file(self, day: int) -> Path:
+        return self.path / _DAYS / f"{day:05d}.npz"

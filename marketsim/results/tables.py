@@ -1,0 +1,190 @@
+"""Finished days as the tables of a run folder. See docs/results.md."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from marketsim.arrays import Floats, Ints
+from marketsim.market.fleet import Fleet
+from marketsim.results.day import DayRecord
+
+TABLES = ("prices", "dispatch", "ledger", "events", "reserves", "zones", "flows", "days")
+DAY_AHEAD = "day_ahead"
+ALL_ZONES = "all"
+DAYS_PER_ROW_GROUP = 7
+
+# The kinds of asset to which each column of the dispatch table applies. It is empty for the rest.
+_APPLIES = {
+    "committed": ("thermal", "hydro", "storage"),
+    "charging": ("hydro", "storage"),
+    "trajectory_mw": ("thermal",),
+    "charge_mw": ("hydro", "storage"),
+    "discharge_mw": ("hydro", "storage"),
+    "stored_mwh": ("hydro", "storage"),
+    "curtailed_mw": ("renewables", "demand"),
+    "export_mw": ("borders",),
+    "fuel_mwh": ("thermal", "storage"),
+    "co2_t": ("thermal", "storage"),
+    "offered_cost": ("thermal",),
+    "offer_price": ("renewables",),
+}
+
+
+def write_tables(fleet: Fleet, records: Iterable[DayRecord], folder: Path) -> None:
+    """A few days at a time, so that memory does not grow with the run."""
+    maker = _TableMaker(fleet)
+    writers: dict[str, Any] = {}
+    with ExitStack() as stack:
+        for batch in _batches(records):
+            for name in TABLES:
+                table = pa.concat_tables([getattr(maker, name)(record) for record in batch])
+                if name not in writers:
+                    text = [field.name for field in table.schema if field.type == pa.string()]
+                    writer = pq.ParquetWriter(folder / f"{name}.partial", table.schema, use_dictionary=text)
+                    writers[name] = stack.enter_context(writer)
+                writers[name].write_table(table)
+    for name in writers:
+        (folder / f"{name}.partial").replace(folder / f"{name}.parquet")
+
+
+def _batches(records: Iterable[DayRecord]) -> Iterator[list[DayRecord]]:
+    remaining = iter(records)
+    while batch := list(islice(remaining, DAYS_PER_ROW_GROUP)):
+        yield batch
+
+
+def _labels(names: Sequence[str | None], index: Ints) -> Any:
+    return pa.array(names, pa.string()).take(index)
+
+
+def _grid(values: Floats) -> tuple[Ints, Ints]:
+    """Step and row of each cell of [rows, steps], step by step."""
+    step, row = np.divmod(np.arange(values.size), max(len(values), 1))
+    return step, row
+
+
+class _TableMaker:
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet, self._spec, self._calendar = fleet, fleet.scenario.spec, fleet.scenario.calendar
+        self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in _APPLIES.items()}
+        self._start_names = [
+            name
+            for unit in fleet.thermal
+            for name in [*unit.start_types, *[""] * (fleet.start_cost.shape[1] - len(unit.start_types))]
+        ]
+
+    def _time(self, record: DayRecord, step: Ints) -> Any:
+        instants = self._calendar.epoch_microseconds(
+            step.astype(np.int64) + self._calendar.day_starts[record.day]
+        )
+        return pa.array(instants, pa.timestamp("us", self._calendar.timezone))
+
+    def _by_step(self, record: DayRecord, key: str, names: Sequence[str], **columns: Floats) -> Any:
+        step, row = _grid(next(iter(columns.values())))
+        values = {name: array[row, step] for name, array in columns.items()}
+        return pa.table({"time": self._time(record, step), key: _labels(names, row), **values})
+
+    def prices(self, record: DayRecord) -> Any:
+        zones, products = list(self._spec.zones), self._fleet.products
+        price = np.concatenate([record.outcome.price, record.outcome.reserve_price])
+        step, row = _grid(price)
+        return pa.table(
+            {
+                "time": self._time(record, step),
+                "zone": _labels(zones + [zones[0] if len(zones) == 1 else ALL_ZONES] * len(products), row),
+                "market": _labels([DAY_AHEAD] * len(zones) + products, row),
+                "price": price[row, step],
+            }
+        )
+
+    def dispatch(self, record: DayRecord) -> Any:
+        outcome, fleet = record.outcome, self._fleet
+        step, unit = _grid(outcome.mw)
+        held_step, product, holder = np.nonzero(outcome.reserve_mw.T)
+        units, blank = np.concatenate([unit, holder]), np.ones(len(holder), dtype=bool)
+        columns = {
+            "time": self._time(record, np.concatenate([step, held_step])),
+            "unit": _labels(fleet.names, units),
+            "kind": _labels(fleet.kinds, units),
+            "market": _labels(
+                [DAY_AHEAD, *fleet.products], np.concatenate([np.zeros_like(unit), product + 1])
+            ),
+            "mw": np.concatenate([outcome.mw.T.ravel(), outcome.reserve_mw[holder, product, held_step]])
+            + 0.0,
+        }
+        details = outcome.arrays() | record.notes
+        for name, absent in self._absent.items():
+            values = np.concatenate([details[name].T.ravel(), np.zeros(len(holder))])
+            columns[name] = pa.array(values, mask=np.concatenate([absent[unit], blank]))
+        return pa.table(columns)
+
+    def ledger(self, record: DayRecord) -> Any:
+        entries = record.entries
+        order = np.argsort(entries.step, kind="stable")
+        return pa.table(
+            {
+                "time": self._time(record, entries.step[order]),
+                "payer": _labels(entries.accounts, entries.payer[order]),
+                "payee": _labels(entries.accounts, entries.payee[order]),
+                "kind": _labels(entries.kinds, entries.kind[order]),
+                "amount": entries.amount[order],
+                "unit": _labels([None, *self._fleet.names], entries.unit[order] + 1),
+            }
+        )
+
+    def events(self, record: DayRecord) -> Any:
+        outcome = record.outcome
+        kinds = outcome.starts.shape[1]
+        shares = np.concatenate([outcome.starts, outcome.stops[:, None]], axis=1)
+        step, kind, unit = np.nonzero(shares.T)
+        return pa.table(
+            {
+                "time": self._time(record, step),
+                "unit": _labels(self._fleet.names, unit),
+                "event": _labels(["start", "stop"], 1 * (kind == kinds)),
+                "start_type": _labels([None, *self._start_names], (1 + unit * kinds + kind) * (kind < kinds)),
+                "share": shares[unit, kind, step],
+            }
+        )
+
+    def reserves(self, record: DayRecord) -> Any:
+        need_mw, held_mw = record.outcome.reserve_need_mw, record.outcome.reserve_mw.sum(axis=0)
+        shortfall_mw = np.where(need_mw - held_mw > 1e-6, need_mw - held_mw, 0)
+        return self._by_step(
+            record,
+            "product",
+            self._fleet.products,
+            need_mw=need_mw,
+            held_mw=held_mw,
+            shortfall_mw=shortfall_mw,
+        )
+
+    def zones(self, record: DayRecord) -> Any:
+        outcome, rows = record.outcome, self._fleet.rows["demand"]
+        unserved_mw = self._fleet.by_zone(outcome.curtailed_mw[rows], "demand")
+        demand_mw = unserved_mw - self._fleet.by_zone(outcome.mw[rows], "demand")
+        return self._by_step(
+            record,
+            "zone",
+            self._spec.zones,
+            demand_mw=demand_mw,
+            unserved_mw=unserved_mw,
+            surplus_mw=outcome.surplus_mw,
+        )
+
+    def flows(self, record: DayRecord) -> Any:
+        return self._by_step(record, "link", list(self._spec.links), mw=record.outcome.flow_mw)
+
+    def days(self, record: DayRecord) -> Any:
+        report = record.outcome.report
+        figures = {
+            name: [float(getattr(report, name))]
+            for name in ("objective", "bound", "gross_cost", "gap", "seconds")
+        }
+        return pa.table({"date": [self._calendar.date_of(record.day)], **figures})
