@@ -1,0 +1,175 @@
+"""A page of sections and blocks, and its writing as one HTML file that needs no network.
+
+All text is plain text: whatever it holds is shown as written.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from numbers import Integral, Real
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal, get_args
+
+import pandas as pd
+import plotly.graph_objects as go
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from marketsim.analysis.report.packing import pack_figures
+
+Level = Literal["ok", "warning", "failure"]
+MISSING = "n/a"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Says whether something can be trusted."""
+
+    level: Level
+    text: str
+
+    def __post_init__(self) -> None:
+        if self.level not in get_args(Level):
+            raise ValueError(f"a notice's level is one of {get_args(Level)}, not {self.level!r}")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One key figure. A number is rounded for reading; text is shown as it is."""
+
+    label: str
+    value: float | str | None
+    unit: str = ""
+    explanation: str = ""
+
+
+@dataclass(frozen=True)
+class Headlines:
+    figures: Sequence[Headline]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The index is shown unless it only numbers the rows. A note counts the rows beyond `max_rows`."""
+
+    frame: pd.DataFrame
+    title: str = ""
+    caption: str = ""
+    max_rows: int = 500
+
+
+@dataclass(frozen=True)
+class Chart:
+    figure: go.Figure
+    title: str = ""
+    caption: str = ""
+
+
+Block = Paragraph | Notice | Headlines | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+    def __post_init__(self) -> None:
+        for block in self.blocks:
+            if not isinstance(block, Block):
+                kinds = ", ".join(kind.__name__ for kind in get_args(Block))
+                raise TypeError(f"a block is one of {kinds}, not {type(block).__name__}")
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+
+
+def write_page(page: Page, path: Path | str) -> None:
+    """Write the page. A reader finds the old file or the whole new one, never a part."""
+    path = Path(path)
+    html = _render(page)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+        draft = Path(folder) / path.name
+        draft.write_text(html, encoding="utf-8")
+        draft.replace(path)
+
+
+def format_value(value: Any, decimals: int | None = None) -> str:
+    """A value for reading. A number keeps all its whole digits, and one that is not zero never shows as 0."""
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return MISSING
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, pd.Timestamp):
+        is_date = value.tz is None and value == value.normalize()
+        return value.strftime("%Y-%m-%d" if is_date else "%Y-%m-%d %H:%M %Z").strip()
+    if not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}" if abs(number) >= 10_000 else str(value)  # 2030 may be a year
+    places = _decimals(pd.Series([number])) if decimals is None else decimals
+    if 0 < abs(number) < 10.0 ** (1 - places) and round(number, places) != number:
+        return f"{number:.2g}"
+    return f"{number:z,.{places}f}"
+
+
+def _decimals(numbers: pd.Series) -> int:
+    """Enough to give the largest number four digits, without zeros that every number would end in."""
+    finite = [float(number) for number in numbers.dropna() if math.isfinite(number)]
+    largest = max(map(abs, finite), default=0)
+    most = min(max(3 - math.floor(math.log10(largest)), 0), 6) if largest else 0
+    return next(n for n in range(most + 1) if all(round(x, n) == round(x, most) for x in finite))
+
+
+def with_index_as_columns(frame: pd.DataFrame, unnamed: str = "index") -> pd.DataFrame:
+    """A flat table with text headings. An unnamed index that only numbers the rows from 0 is dropped."""
+    index = frame.index
+    only_counts = index.name is None and set(index) == set(range(len(index)))
+    headings = [unnamed] if index.nlevels == 1 and index.name is None else None
+    flat = frame.reset_index(drop=only_counts, allow_duplicates=True, names=headings)
+    names = [name if isinstance(name, tuple) else (name,) for name in flat.columns.to_flat_index()]
+    return flat.set_axis([" ".join(map(str, parts)).strip() for parts in names], axis="columns")
+
+
+def _table_columns(table: Table) -> list[dict[str, Any]]:
+    columns = []
+    for name, values in with_index_as_columns(table.frame, unnamed="").head(table.max_rows).items():
+        decimals = _decimals(values) if pd.api.types.is_float_dtype(values) else None
+        cells = [format_value(value, decimals) for value in values]
+        columns.append({"name": name, "cells": cells, "numeric": pd.api.types.is_numeric_dtype(values)})
+    return columns
+
+
+def _render(page: Page) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters.update(
+        kind=lambda block: next(kind.__name__ for kind in get_args(Block) if isinstance(block, kind)),
+        readable=format_value,
+        columns=_table_columns,
+    )
+    figures = [block.figure for part in page.sections for block in part.blocks if isinstance(block, Chart)]
+    return environment.get_template("page.html.jinja").render(
+        page=page,
+        version=version("power-marketsim"),
+        charts=pack_figures(figures),
+        plotly_js=get_plotlyjs() if figures else "",
+    )

@@ -1,0 +1,99 @@
+"""A study's output folder: summary.json, report.html, and each table as CSV and Parquet."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from marketsim.analysis.report import Page, write_page
+from marketsim.analysis.report.page import with_index_as_columns
+from marketsim.errors import InputError, Problem
+
+SUMMARY = "summary.json"
+DRAFT_PREFIX = ".writing-"
+ELSEWHERE = "Give --out a new or empty folder."
+
+
+def check_folder(out: Path, summary: Mapping[str, Any], *, overwrite: bool) -> set[str]:
+    """Refuse a folder that cannot take this study. Returns the names of the files that may be replaced."""
+    with _draft_folder(out):
+        present = sorted(path.name for path in out.iterdir() if not path.name.startswith(DRAFT_PREFIX))
+    if not present:
+        return set()
+    earlier = _earlier_summary(out)
+    if earlier is None:
+        raise InputError(Problem(f"holds {present[0]!r}, and no study's results", out, remedy=ELSEWHERE))
+    if not overwrite and any(earlier.get(key) != summary[key] for key in ("study", "settings")):
+        other = "with other settings" if earlier["study"] == summary["study"] else repr(earlier["study"])
+        cause = f"holds the results of the study {other}"
+        raise InputError(Problem(cause, out, remedy="Choose another folder, or add --overwrite."))
+    return _file_names(earlier["table_names"]) & set(present)
+
+
+def write_folder(
+    out: Path, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], page: Page, *, overwrite: bool
+) -> None:
+    """Everything is drafted first, so a failure leaves earlier results as they were."""
+    if bad := [name for name in tables if not re.fullmatch(r"\w[\w.-]*", name)]:
+        raise ValueError(f"the table names {bad} cannot be file names")
+    with _draft_folder(out) as draft:
+        for name, table in tables.items():
+            _write_table(with_index_as_columns(table), draft, name)
+        write_page(page, draft / "report.html")
+        (draft / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        old, new = check_folder(out, summary, overwrite=overwrite), _file_names(tables)
+        if foreign := sorted(name for name in new - old if (out / name).exists()):
+            raise InputError(Problem(f"holds {foreign[0]!r}, which no study wrote", out, remedy=ELSEWHERE))
+        # The summary goes first and comes last, so it never stands beside another run's tables.
+        for name in sorted(old, key=lambda name: name != SUMMARY):
+            (out / name).unlink()
+        for name in sorted(new, key=lambda name: name == SUMMARY):
+            (draft / name).replace(out / name)
+
+
+@contextmanager
+def _draft_folder(out: Path) -> Iterator[Path]:
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=out, prefix=DRAFT_PREFIX) as draft:
+            yield Path(draft)
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
+        raise InputError(Problem(f"cannot write results here: {reason}", out, remedy=ELSEWHERE)) from None
+
+
+def _file_names(tables: Iterable[str]) -> set[str]:
+    return {SUMMARY, "report.html", *(f"{name}.{kind}" for name in tables for kind in ("csv", "parquet"))}
+
+
+def _earlier_summary(out: Path) -> dict[str, Any] | None:
+    try:
+        summary = json.loads((out / SUMMARY).read_bytes())
+    except (OSError, ValueError):
+        return None
+    is_ours = (
+        isinstance(summary, dict) and "study" in summary and isinstance(summary.get("table_names"), list)
+    )
+    return summary if is_ours else None
+
+
+def _write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
+    for_csv, for_parquet = table.copy(), table.copy()
+    for heading, column in table.items():
+        if column.dtype.kind == "O":
+            for_csv[heading] = column.astype(object).map(_not_a_formula)
+            if pd.api.types.infer_dtype(column).startswith("mixed"):  # Parquet has one type a column
+                for_parquet[heading] = column.map(str, na_action="ignore")
+    for_parquet.to_parquet(folder / f"{name}.parquet", index=False)
+    # With this line ending, a cell that holds either line-break character is quoted.
+    for_csv.rename(columns=_not_a_formula).to_csv(folder / f"{name}.csv", index=False, lineterminator="\r\n")
+
+
+def _not_a_formula(cell: Any) -> Any:
+    """A leading apostrophe makes a spreadsheet keep the cell as text."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell) else cell
