@@ -9,7 +9,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.readers.formats._shared import explain
 
 FORMATS = ("rts-gmlc", "pglib-uc", "assume", "pypsa", "dispaset")
 
@@ -26,5 +29,9 @@ def read_format(name: str, source: Path, options: Mapping[str, Any]) -> Imported
     if name not in FORMATS:
         raise InputError(Problem(f"unknown format {name!r}", remedy=suggest(name, FORMATS)))
     module = import_module(f"{__name__}.{name.replace('-', '_')}")
-    imported: Imported = module.read(source, module.Options(**options))
+    try:
+        settings = module.Options.model_validate(dict(options))
+    except ValidationError as error:
+        raise InputError(explain(error, f"options of {name}", module.Options.model_fields)) from None
+    imported: Imported = module.read(source, settings)
     return imported

@@ -1,0 +1,43 @@
+"""What several formats need."""
+
+import reprlib
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from marketsim.errors import Problem, suggest
+
+
+def explain(error: ValidationError, place: Path | str, known: Iterable[str]) -> list[Problem]:
+    problems = []
+    for details in error.errors():
+        name = ".".join(map(str, details["loc"]))
+        if details["type"] == "extra_forbidden":
+            problems.append(
+                Problem(f"{name} is unknown", place, remedy=suggest(str(details["loc"][-1]), known))
+            )
+        elif details["type"] == "missing":
+            problems.append(Problem(f"{name} is missing", place, remedy="Give it a value."))
+        else:
+            message = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            shown = f"{name} is {reprlib.repr(details['input'])}: " if name else ""
+            problems.append(Problem(shown + message, place))
+    return problems
+
+
+def convex_blocks(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The end and the slope of each piece of the lower convex hull of (MW, amount) points in rising MW."""
+    hull: list[tuple[float, float]] = []
+    for point in points:
+        if hull and point[0] - hull[-1][0] < 1e-9:
+            continue
+        while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    return [(b[0], _slope(a, b)) for a, b in pairwise(hull)]
+
+
+def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:
+    return (b[1] - a[1]) / (b[0] - a[0])

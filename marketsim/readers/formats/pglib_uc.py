@@ -1,0 +1,268 @@
+"""A unit commitment instance of pglib-uc, as its reference model defines it.
+
+The model is that of Knueven, Ostrowski and Watson, "On mixed-integer programming formulations for the unit
+commitment problem". An instance has no dates, so its first period is put at midnight of START.
+"""
+
+import json
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from marketsim.errors import InputError, Problem
+from marketsim.readers.formats import Imported
+from marketsim.readers.formats._shared import convex_blocks, explain
+from marketsim.readers.text import decode, read_bytes
+from marketsim.system.fields import Amount, Number, Spec
+
+START = "2020-01-01"
+MAX_PERIODS = 168
+RESERVE = "spinning"
+Periods = Annotated[int, Field(ge=0)]
+Flag = Annotated[int, Field(ge=0, le=1)]
+
+
+class Options(Spec):
+    """This format has none."""
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Start(_Record):
+    lag: Periods
+    cost: Amount
+
+
+class _Point(_Record):
+    mw: Amount
+    cost: Number
+
+
+class _Thermal(_Record):
+    name: str | None = None
+    must_run: Flag
+    power_output_minimum: Amount
+    power_output_maximum: Amount
+    ramp_up_limit: Amount
+    ramp_down_limit: Amount
+    ramp_startup_limit: Amount
+    ramp_shutdown_limit: Amount
+    time_up_minimum: Periods
+    time_down_minimum: Periods
+    power_output_t0: Amount
+    unit_on_t0: Flag
+    time_up_t0: Periods
+    time_down_t0: Periods
+    startup: list[_Start] = Field(min_length=1)
+    piecewise_production: list[_Point] = Field(min_length=1)
+
+
+class _Renewable(_Record):
+    name: str | None = None
+    power_output_minimum: list[Amount]
+    power_output_maximum: list[Amount]
+
+
+class _Instance(BaseModel):
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+    time_periods: int = Field(ge=1, le=MAX_PERIODS)
+    demand: list[Amount]
+    reserves: list[Amount]
+    thermal_generators: dict[str, _Thermal]
+    renewable_generators: dict[str, _Renewable] = Field(default_factory=dict)
+
+
+def read(source: Path, options: Options) -> Imported:
+    instance = _parse(source)
+    periods = instance.time_periods
+    padding = -periods % 24
+    renewables, series = _renewables(instance)
+    series = {
+        name: values + values[-1:] * padding for name, values in {"demand": instance.demand, **series}.items()
+    }
+    series["reserve"] = instance.reserves + [0.0] * padding
+    penalty = _penalty(instance)
+    data = {
+        "name": source.stem,
+        "description": f"The pglib-uc instance {source.stem}, {periods} hours.",
+        "currency": "USD",
+        "timezone": "UTC",
+        "start": START,
+        "days": (periods + padding) // 24,
+        "step_minutes": 60,
+        "clearing": {"price_cap": penalty, "price_floor": -penalty, "look_ahead_hours": max(periods - 24, 0)},
+        "series": {
+            name: {"values": values, "start": f"{START}T00:00:00Z", "step_minutes": 60}
+            for name, values in series.items()
+        },
+        "reserves": {
+            RESERVE: {
+                "direction": "up",
+                "requirement_mw": "reserve",
+                "shortfall_price": penalty,
+                "sustain_minutes": 0,
+                "within_ramp": True,
+            }
+        },
+        "thermal": {name: _thermal(unit) for name, unit in instance.thermal_generators.items()},
+        "renewables": renewables,
+        "demand": {"demand": {"mw": "demand"}},
+    }
+    return Imported(data, list(_differences(instance, padding)))
+
+
+def count_periods(source: Path) -> int:
+    return _parse(source).time_periods
+
+
+def _parse(source: Path) -> _Instance:
+    text, _ = decode(read_bytes(source), source)
+    try:
+        document = json.loads(text, object_pairs_hook=_without_duplicates)
+    except json.JSONDecodeError as error:
+        cause = f"this is not valid JSON: {error.msg} (character {error.colno})"
+        raise InputError(Problem(cause, source, error.lineno, remedy="Give a pglib-uc instance.")) from None
+    except RecursionError:
+        raise InputError(Problem("the JSON is nested too deeply", source)) from None
+    except ValueError as error:
+        raise InputError(Problem(str(error), source)) from None
+    if not isinstance(document, dict) or "thermal_generators" not in document:
+        remedy = "An instance has time_periods, demand, reserves and thermal_generators."
+        raise InputError(Problem("this is not a pglib-uc instance", source, remedy=remedy))
+    try:
+        instance = _Instance.model_validate(document)
+    except ValidationError as error:
+        raise InputError(explain(error, source, _Thermal.model_fields)) from None
+    if faults := list(_faults(instance)):
+        raise InputError(Problem(fault, source) for fault in faults)
+    return instance
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in record:
+            raise ValueError(f"the key {key!r} appears twice in one object")
+        record[key] = value
+    return record
+
+
+def _faults(instance: _Instance) -> Iterator[str]:
+    lists = {"demand": instance.demand, "reserves": instance.reserves}
+    for name, plant in instance.renewable_generators.items():
+        low, high = plant.power_output_minimum, plant.power_output_maximum
+        lists[f"renewable_generators.{name}.power_output_minimum"] = low
+        lists[f"renewable_generators.{name}.power_output_maximum"] = high
+        if above := [t for t, (a, b) in enumerate(zip(low, high, strict=False), 1) if a > b + 1e-9]:
+            yield f"renewable_generators.{name}: the minimum is above the maximum in period {above[0]}"
+    for name, values in lists.items():
+        if len(values) != instance.time_periods:
+            yield f"{name} has {len(values)} values, but time_periods is {instance.time_periods}"
+    for name, unit in instance.thermal_generators.items():
+        yield from (f"thermal_generators.{name}: {fault}" for fault in _unit_faults(unit))
+
+
+def _unit_faults(unit: _Thermal) -> Iterator[str]:
+    low, high = unit.power_output_minimum, unit.power_output_maximum
+    points = [point.mw for point in unit.piecewise_production]
+    if low > high:
+        yield f"power_output_minimum ({low:g}) is above power_output_maximum ({high:g})"
+    elif abs(points[0] - low) > 1e-6 or abs(points[-1] - high) > 1e-6 or points != sorted(points):
+        yield f"the mw of piecewise_production must rise from the minimum ({low:g}) to the maximum ({high:g})"
+    for name in ("ramp_startup_limit", "ramp_shutdown_limit"):
+        if getattr(unit, name) < low - 1e-6:
+            yield f"{name} ({getattr(unit, name):g}) is below power_output_minimum ({low:g})"
+    if any(a.lag >= b.lag for a, b in pairwise(unit.startup)):
+        yield "the lags of startup must rise"
+    if unit.unit_on_t0 and not low - 1e-6 <= unit.power_output_t0 <= high + 1e-6:
+        yield f"it is on at first, but power_output_t0 ({unit.power_output_t0:g}) is outside {low:g} to {high:g}"
+    state = "up" if unit.unit_on_t0 else "down"
+    if getattr(unit, f"time_{state}_t0") < min(1, getattr(unit, f"time_{state}_minimum")):
+        yield f"unit_on_t0 is {unit.unit_on_t0}, so time_{state}_t0 must be at least 1"
+    elif unit.must_run and not unit.unit_on_t0 and unit.time_down_t0 < unit.time_down_minimum:
+        yield "it must run, but its minimum down time keeps it off at first"
+
+
+def _thermal(unit: _Thermal) -> dict[str, Any]:
+    low, high, points = unit.power_output_minimum, unit.power_output_maximum, unit.piecewise_production
+    blocks = convex_blocks([(point.mw, point.cost) for point in points])
+    edges = [edge for edge, _ in blocks[:-1]] + [high]
+    on = bool(unit.unit_on_t0)
+    return {
+        "min_mw": low,
+        "max_mw": high,
+        "no_load_cost_per_h": points[0].cost,
+        "blocks": [
+            {"up_to_mw": edge, "extra_cost_per_mwh": slope}
+            for edge, (_, slope) in zip(edges, blocks, strict=False)
+        ],
+        # The reference model may always choose the coldest start.
+        "starts": {
+            f"lag_{start.lag}": {"after_hours": start.lag, "cost": min(start.cost, unit.startup[-1].cost)}
+            for start in unit.startup
+        },
+        "min_up_hours": unit.time_up_minimum,
+        "min_down_hours": unit.time_down_minimum,
+        "ramp_up_mw_per_h": unit.ramp_up_limit,
+        "ramp_down_mw_per_h": unit.ramp_down_limit,
+        # Its ramps hold at a start and a stop too.
+        "start_limit_mw": max(low, min(unit.ramp_startup_limit, low + unit.ramp_up_limit)),
+        "stop_limit_mw": max(low, min(unit.ramp_shutdown_limit, low + unit.ramp_down_limit)),
+        "must_run": bool(unit.must_run),
+        "reserve_mw": {RESERVE: high - low},
+        "initial_on": on,
+        "initial_hours": unit.time_up_t0 if on else unit.time_down_t0,
+        "initial_mw": min(max(unit.power_output_t0, low), high) if on else 0.0,
+    }
+
+
+def _renewables(instance: _Instance) -> tuple[dict[str, Any], dict[str, list[float]]]:
+    plants, series = {}, {}
+    for name, plant in instance.renewable_generators.items():
+        capacity = max(plant.power_output_maximum)
+        limits = zip(plant.power_output_minimum, plant.power_output_maximum, strict=True)
+        shares = [max(1 - low / high, 0.0) if high else None for low, high in limits]
+        distinct = set(shares) - {None} or {1.0}
+        series[f"{name} availability"] = [mw / (capacity or 1) for mw in plant.power_output_maximum]
+        if len(distinct) > 1:
+            series[f"{name} curtailable"] = [share or 0.0 for share in shares]
+        plants[name] = {
+            "fuel": "renewable",
+            "capacity_mw": capacity,
+            "availability": f"{name} availability",
+            "curtailable_share": f"{name} curtailable" if len(distinct) > 1 else distinct.pop(),
+        }
+    return plants, series
+
+
+def _penalty(instance: _Instance) -> float:
+    """The instance allows no slack. Its price is a power of ten, 1000 times above any unit's full-load cost."""
+    costs = [
+        (abs(unit.piecewise_production[-1].cost) + unit.startup[-1].cost) / unit.power_output_maximum
+        for unit in instance.thermal_generators.values()
+        if unit.power_output_maximum > 0
+    ]
+    return float(10 ** min(math.ceil(math.log10(1000 * max([*costs, 1.0]))), 7))
+
+
+def _differences(instance: _Instance, padding: int) -> Iterator[str]:
+    if instance.model_extra:
+        yield f"Fields that the reference model does not have are not read: {', '.join(instance.model_extra)}."
+    if padding:
+        yield (
+            f"The last day is filled up with {padding} hours that repeat the last period and need no reserve. "
+            "`marketsim solve` leaves them out of the model and the objective."
+        )
+    for name, unit in instance.thermal_generators.items():
+        reach = unit.power_output_minimum + unit.ramp_down_limit
+        if min(unit.ramp_shutdown_limit, unit.power_output_maximum) > reach + 1e-6 and any(instance.reserves):
+            yield f"{name}: before a stop, its ramp down limits output plus reserve, not output alone."
+        if len(unit.startup) > 1 and unit.startup[0].lag > max(unit.time_down_minimum, 1):
+            yield f"{name}: a start sooner than its first lag is costed as the hottest, not the coldest."
