@@ -21,7 +21,7 @@ FUEL_COLOURS = {
     "storage": "#9b4dff",
     "imports": "#c9c9c9",
     "exports": "#4d5f5a",
-    "demand_response": "#5ff0b8",
+    "demand_response": "#87ff90",
     "curtailment": "#fff3c4",
     "lost_load": "#e00000",
     "demand": INK,
@@ -39,7 +39,7 @@ _ALIASES = {
     "unserved": "lost_load",
     "load": "demand",
 }
-_OTHERS = ("#0077bb", "#cc5511", "#009988", "#332288", "#ddaa33", "#882255", "#ee88aa", "#667722")
+_OTHERS = ("#0077bb", "#cc5511", "#009988", "#332288", "#ddaa33", "#882255", "#ee88aa", "#664f2c")
 
 
 def _fuel_colour(name: str) -> str | None:
