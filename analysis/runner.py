@@ -11,8 +11,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from marketsim.agents.roster import roster_problems
-from marketsim.analysis.indices import summarise
 from marketsim.analysis.results import Results
+from marketsim.analysis.summary import summarise
 from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json

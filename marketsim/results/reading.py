@@ -1,17 +1,23 @@
 """A run folder, opened for reading."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json
 from marketsim.results.tables import TABLES
 from marketsim.scenario.load import load_scenario
 from marketsim.scenario.scenario import Scenario
+
+_BATCH_ROWS = 200_000
+_TEXT = (pa.string(), pa.large_string())
 
 
 class SavedRun:
@@ -35,17 +41,34 @@ class SavedRun:
     @cached_property
     def summary(self) -> dict[str, Any]:
         if not (self.folder / SUMMARY).is_file():
-            raise InputError(
-                Problem("this run is not finished", self.folder, remedy="Repeat its command with --resume.")
-            )
+            raise self._unfinished()
         return read_json(self.folder / SUMMARY)
 
     def table(self, name: str, columns: list[str] | None = None, filters: Any = None) -> pd.DataFrame:
         """One of the run's tables. `columns` and `filters` are as in `pandas.read_parquet`."""
+        with self._reading(name) as path:
+            return pd.read_parquet(path, columns=columns, filters=filters)
+
+    def batches(self, name: str, columns: list[str] | None = None) -> Iterator[Any]:
+        """A table as Arrow record batches, for one too long to hold. Text is dictionary-encoded."""
+        with self._reading(name) as path:
+            text = [field.name for field in pq.read_schema(path) if field.type in _TEXT]
+            with pq.ParquetFile(path, read_dictionary=text) as file:
+                for group in range(file.num_row_groups):
+                    yield from file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False)
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
         if name not in TABLES:
             raise InputError(Problem(f"unknown table {name!r}", remedy=suggest(name, TABLES)))
         path = self.folder / f"{name}.parquet"
+        if not path.exists() and not (self.folder / SUMMARY).exists():
+            raise self._unfinished()
         try:
-            return pd.read_parquet(path, columns=columns, filters=filters)
+            yield path
         except (OSError, pa.ArrowException) as error:
             raise InputError(Problem(f"cannot be read: {str(error).splitlines()[0]}", path)) from None
+
+    def _unfinished(self) -> InputError:
+        remedy = "Repeat its command with --resume."
+        return InputError(Problem("this run is not finished", self.folder, remedy=remedy))

@@ -1,0 +1,172 @@
+"""The figures of summary.json, from a run's saved tables. docs/results.md defines each."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from marketsim.analysis import indices
+from marketsim.analysis.totals import Operation, accounts, payments
+from marketsim.results.folder import FORMAT
+from marketsim.results.reading import SavedRun
+from marketsim.scenario.scenario import Scenario
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
+
+COST_KINDS = (
+    *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
+    *("import_purchase", "export_sale"),
+)
+SLACKS = {
+    "unserved_mwh": "of demand was not served",
+    "surplus_mwh": "of surplus energy was dumped",
+    "reserve_shortfall_mwh": "of the reserve need was not met",
+    "spilled_mwh": "of mandatory water was spilled",
+}
+NOTICEABLE_MWH = 1e-3
+
+
+def summarise(run: SavedRun) -> dict[str, Any]:
+    scenario, spec = run.scenario, run.scenario.spec
+    operation, paid = Operation(run), payments(run)
+    energy = _energy(scenario, operation)
+    penalties = _penalties(scenario, operation, energy)
+    costs = {**_true_costs(paid), "lost_load": penalties["lost_load"]}
+    return {
+        "format": FORMAT,
+        "name": spec.name,
+        "start": spec.start.isoformat(),
+        "days": spec.days,
+        "step_minutes": spec.step_minutes,
+        "timezone": spec.timezone,
+        "method": spec.clearing.method,
+        "currency": spec.currency,
+        "seed": spec.seed,
+        "system_cost": sum(costs.values()),
+        "costs": costs,
+        "penalty_cost": sum(penalties.values()),
+        "penalties": penalties,
+        **_prices(scenario, operation),
+        **energy,
+        **_supply(scenario, operation),
+        **_agents(run, paid),
+        "solver": _solver(run),
+        "synthetic_series": run.manifest.get("synthetic_series", []),
+        "warnings": [*run.manifest.get("warnings", []), *slack_warnings(energy)],
+    }
+
+
+def slack_warnings(figures: dict[str, Any]) -> list[str]:
+    return [
+        f"{figures[key]:{',.0f' if figures[key] >= 100 else '.3g'}} MWh {meaning}."
+        for key, meaning in SLACKS.items()
+        if figures[key] >= NOTICEABLE_MWH
+    ]
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return float(part / whole) if whole > 0 else None
+
+
+def _share(part: float, whole: float) -> float | None:
+    return _ratio(min(max(part, 0), whole), whole)
+
+
+def _true_costs(paid: pd.DataFrame) -> dict[str, float]:
+    """A cost that is negative, as an export is, was booked from the outside to the owner."""
+    signed = paid["amount"].where(paid["payee"].isin([OUTSIDE, GOVERNMENT]), -paid["amount"])
+    return {kind: float(signed[paid["kind"] == kind].sum()) for kind in COST_KINDS}
+
+
+def _penalties(scenario: Scenario, operation: Operation, energy: dict[str, Any]) -> dict[str, float]:
+    clearing = scenario.spec.clearing
+    shortfall_prices = [product.shortfall_price for product in scenario.spec.reserves.values()]
+    return {
+        "lost_load": clearing.price_cap * energy["unserved_mwh"],
+        "surplus": abs(clearing.price_floor) * energy["surplus_mwh"],
+        "reserve_shortfall": operation.mwh(operation.reserve_shortfall * np.array(shortfall_prices)),
+        "spilled_water": clearing.price_cap * energy["spilled_mwh"],
+    }
+
+
+def _prices(scenario: Scenario, operation: Operation) -> dict[str, Any]:
+    spec, price = scenario.spec, operation.system_price.to_numpy()
+    swings = indices.volatility(price, spec.step_minutes)
+    bill = operation.mwh(operation.prices * operation.demand)
+    return {
+        "mean_price": float(price.mean()),
+        "load_weighted_price": _ratio(bill, operation.mwh(operation.demand)),
+        "mean_price_by_zone": operation.prices.mean().to_dict(),
+        "mean_reserve_price": operation.reserve_prices.mean().to_dict(),
+        "volatility": swings.annual,
+        "volatility_hours_left_out": swings.hours_left_out,
+        "volatility_of_differences": swings.of_differences,
+        "spikes": indices.spikes(price, spec.indices.spike_price, spec.step_minutes),
+        "spike_price": spec.indices.spike_price,
+    }
+
+
+def _energy(scenario: Scenario, operation: Operation) -> dict[str, Any]:
+    mwh, values = operation.mwh, scenario.values
+    curtailable_mwh = operation.step_hours * sum(
+        plant.capacity_mw * float(values(plant.availability) @ values(plant.curtailable_share))
+        for plant in scenario.spec.renewables.values()
+    )
+    return {
+        "demand_mwh": mwh(operation.demand),
+        "unserved_mwh": mwh(operation.unserved),
+        "surplus_mwh": mwh(operation.surplus),
+        "reserve_shortfall_mwh": mwh(operation.reserve_shortfall),
+        "spilled_mwh": _spilled_mwh(scenario, operation),
+        "demand_response_mwh": mwh(operation.response),
+        "storage_charge_mwh": mwh(operation.charge),
+        "storage_discharge_mwh": mwh(operation.discharge),
+        "curtailment_mwh": mwh(operation.curtailed),
+        "curtailment_share": _share(mwh(operation.curtailed), curtailable_mwh),
+        "res_share": _share(mwh(operation.renewable) - mwh(operation.surplus), mwh(operation.demand)),
+        "co2_t": operation.co2_t,
+    }
+
+
+def _spilled_mwh(scenario: Scenario, operation: Operation) -> float:
+    starts, spilled = scenario.calendar.day_starts, 0.0
+    for name, plant in scenario.spec.hydro.items():
+        due = np.add.reduceat(scenario.values(plant.mandatory_mwh_per_day), starts[:-1]) / np.diff(starts)
+        released = np.add.reduceat(operation.inflow_output[name].to_numpy(), starts[:-1])
+        short = due - released * operation.step_hours
+        spilled += float(short[short > 1e-5].sum())
+    return spilled
+
+
+def _supply(scenario: Scenario, operation: Operation) -> dict[str, Any]:
+    fuels = scenario.spec.fuels
+    generation = {str(fuel): max(operation.mwh(mw), 0.0) for fuel, mw in operation.generation.items()}
+    imports_mwh = operation.mwh(operation.net_import.clip(lower=0))
+    supply_mwh = [*generation.values(), imports_mwh]
+    imported_shares = [*(fuels[fuel].imported_share if fuel in fuels else 0 for fuel in generation), 1]
+    return {
+        "generation_mwh": generation,
+        "imports_mwh": imports_mwh,
+        "exports_mwh": operation.mwh((-operation.net_import).clip(lower=0)),
+        "swi": indices.shannon_wiener(supply_mwh),
+        "hhi": indices.herfindahl_hirschman(supply_mwh),
+        "import_dependence": indices.import_dependence(supply_mwh, imported_shares),
+    }
+
+
+def _agents(run: SavedRun, paid: pd.DataFrame) -> dict[str, Any]:
+    by_agent: dict[str, dict[str, Any]] = {name: {} for name in [*run.scenario.agent_names, GOVERNMENT]}
+    for row in accounts(run, paid).reset_index().to_dict("records"):
+        by_agent[row["agent"]][row["kind"]] = {side: row[side] for side in ("revenue", "cost", "profit")}
+    profit = {name: float(sum(kind["profit"] for kind in own.values())) for name, own in by_agent.items()}
+    return {"profit": profit, "accounts": by_agent}
+
+
+def _solver(run: SavedRun) -> dict[str, Any]:
+    days, clearing = run.table("days"), run.scenario.spec.clearing
+    searched = clearing.method in ("fast", "exact")
+    return {
+        **{name: float(days[name].sum()) for name in ("objective", "bound", "seconds")},
+        "days_over_gap": int((days["gap"] > clearing.tolerance).sum()) if searched else 0,
+        "largest_gap": float(days["gap"].max()) if searched else None,
+        "tolerance": clearing.tolerance if searched else None,
+    }
