@@ -8,6 +8,8 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers import limits
 from marketsim.readers.grid import FileOptions, Grid, check_size, refuse_options, text_grid
@@ -21,9 +23,7 @@ def load_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
     if data.startswith((_ZIP, _OLD_WORKBOOK)):
         grid = _workbook_grid(data, file, options)
     elif is_parquet(data):
-        table = parquet_table(data, file, options)
-        rows = zip(*(column.to_pylist() for column in table.columns), strict=True)
-        grid = _typed_grid(file, [table.column_names, *rows], {"format": "Parquet"})
+        grid = parquet_grid(parquet_table(data, file, options), file)
     else:
         grid = text_grid(data, file, options)
     if not grid.rows:
@@ -48,6 +48,18 @@ def parquet_table(data: bytes, file: Path, options: FileOptions) -> Any:
         return parquet.read(use_threads=False)
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise _unreadable(file, "Parquet file", error) from None
+
+
+def parquet_grid(table: Any, file: Path) -> Grid:
+    columns = []
+    for column in table.columns:
+        if str(column.type).startswith("timestamp"):
+            suffix = "Z" if column.type.tz else ""
+            texts = np.datetime_as_string(column.to_numpy(), unit="s").tolist()
+            columns.append(["" if text == "NaT" else text + suffix for text in texts])
+        else:
+            columns.append(column.to_pylist())
+    return _typed_grid(file, [table.column_names, *zip(*columns, strict=True)], {"format": "Parquet"})
 
 
 def _workbook_grid(data: bytes, file: Path, options: FileOptions) -> Grid:

@@ -27,6 +27,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,15}}(?:[{mark}][0-9]+)?") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 # Four thousands marks mean 10^12 or more, which is what a spreadsheet makes of a long fraction.
 _LOST_DECIMALS = re.compile(r"[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3}){3,}")
@@ -38,6 +39,8 @@ class AmbiguityError(InputError):
 
 def parse_number(text: str, decimal: str) -> float | None:
     """The value of `text` under the given decimal mark, or None. `35%` is 0.35 and `(5)` is -5."""
+    if _PLAIN[decimal].fullmatch(text):
+        return float(text.replace(",", "."))
     text = text.translate(_SIGNS).strip()
     divisor = 1
     if text.endswith("%"):
@@ -85,6 +88,7 @@ class Evidence:
     point: str | None
     comma: str | None
     either: tuple[str, ...]
+    """Complete only when no cell needs one mark."""
 
     @property
     def decimal(self) -> str | None:
@@ -99,6 +103,10 @@ def weigh(cells: Iterable[str]) -> Evidence:
     for text in dict.fromkeys(cells):
         if "." not in text and "," not in text:
             continue
+        if (point and not comma and "," not in text and text.count(".") == 1) or (
+            comma and not point and text.count(",") == 1 and "." not in text.partition(",")[2]
+        ):
+            continue  # it cannot speak against the mark that is known
         with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
         if with_comma is None and with_point is not None:
             point = point or text

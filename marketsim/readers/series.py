@@ -1,38 +1,53 @@
-"""One time series from one or more files."""
+"""One time series from one or more files, as they were downloaded or saved."""
 
 from collections.abc import Sequence
+from datetime import tzinfo
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from marketsim.errors import InputError, Problem, suggest
+from marketsim.errors import InputError, Problem
+from marketsim.readers.numbers import AmbiguityError
+from marketsim.readers.timeseries.assemble import assemble
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.timeseries.options import SeriesOptions
+from marketsim.readers.timeseries.piece import Piece
+from marketsim.readers.timeseries.source import clear_cache, read_piece
+from marketsim.readers.timeseries.write import write_series
 from marketsim.readers.timeseries.zones import find_zone
 
-__all__ = ["Series", "SeriesOptions", "clear_cache", "read_series"]
-
-
-def clear_cache() -> None:
-    """Forget the files that were parsed."""
+__all__ = ["Series", "SeriesOptions", "clear_cache", "read_series", "write_series"]
 
 
 def read_series(
     files: Path | Sequence[Path], options: SeriesOptions | None = None, *, default_timezone: str | None = None
 ) -> Series:
-    """Read a plain CSV or Parquet file whose first column holds ISO stamps."""
-    paths = [Path(files)] if isinstance(files, str | Path) else list(files)
+    """Read one column over time. The files may come in any order, and may overlap where they agree.
+
+    `default_timezone` applies to stamps whose zone neither `options` nor the file gives.
+    """
+    paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    if not paths:
+        raise InputError(Problem("a series has no file", remedy="Name at least one."))
+    try:
+        zone = find_zone(default_timezone) if default_timezone else None
+    except ValueError as error:
+        raise InputError(Problem(str(error))) from None
     options = options or SeriesOptions()
-    frame = pd.concat(pd.read_parquet(p) if p.suffix == ".parquet" else pd.read_csv(p) for p in paths)
-    name = options.column or frame.columns[1]
-    if name not in frame:
-        raise InputError(Problem(f"no column {name!r}", paths[0], remedy=suggest(name, frame.columns)))
-    stamps = frame.iloc[:, 0]
-    times = pd.DatetimeIndex(pd.to_datetime(stamps, utc=pd.Timestamp(stamps.iloc[0]).tzinfo is not None))
-    if times.tz is None:
-        times = times.tz_localize(find_zone(options.timezone or default_timezone or "UTC"), ambiguous="infer")
-    starts = times.tz_convert(None).to_numpy().astype("datetime64[s]").astype(np.int64)
-    step = int(np.diff(starts).min())
-    edges = np.append(starts, starts[-1] + step)
-    return Series(name, frame[name].to_numpy(float), edges, step // 60, fill=options.fill, files=tuple(paths))
+    return assemble(_pieces(paths, options, zone), options)
+
+
+def _pieces(paths: list[Path], options: SeriesOptions, zone: tzinfo | None) -> list[Piece]:
+    """A file that is ambiguous alone follows the others, where they agree."""
+    pieces: dict[int, Piece] = {}
+    for index, path in enumerate(paths):
+        try:
+            pieces[index] = read_piece(path, options, zone)
+        except AmbiguityError:
+            continue
+    settled: dict[str, object] = {}
+    orders = {piece.detected.get("dates") for piece in pieces.values()} & {"day first", "month first"}
+    if len(orders) == 1:
+        settled["day_first"] = orders == {"day first"}
+    if len(marks := {piece.detected.get("decimal") for piece in pieces.values()} - {None}) == 1:
+        settled["decimal"] = marks.pop()
+    options = options.model_copy(update=settled)
+    return [pieces.get(index) or read_piece(path, options, zone) for index, path in enumerate(paths)]

@@ -34,6 +34,14 @@ class Unit:
     quantity: Quantity | None = None
     factor: float = 1.0
 
+    @property
+    def currency(self) -> str | None:
+        """The code of a price's currency, where the unit names one for certain."""
+        name = self.name.upper().replace("€", "EUR").replace("£", "GBP")
+        return (
+            name[:3] if self.quantity == "price" and re.match(r"(?!CUR|CEN|PEN|ORE)[A-Z]{3}", name) else None
+        )
+
 
 def find_unit(text: str) -> Unit | None:
     """The unit of power, energy or price that a header names: `Load [MW]`, `Usage_kWh`, `price_eur_mwh`."""

@@ -18,12 +18,11 @@ from marketsim.readers.units import Quantity
 class Series:
     """One value per step, as written in the file. NaN marks a gap."""
 
-    name: str
-    values: Floats
-    edges: Ints = field(repr=False)
-    """The bounds of the steps in seconds since 1970, UTC. Local days and months are uneven."""
+    start: datetime
     step_minutes: int
     """Nominal for calendar steps: a day is 1,440 and a month 43,200."""
+    values: Floats
+    name: str
     unit: str | None = None
     quantity: Quantity | None = None
     factor: float = 1.0
@@ -34,10 +33,15 @@ class Series:
     files: tuple[Path, ...] = ()
     detected: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    calendar_edges: Ints | None = field(default=None, repr=False)
+    """For local days and months, which are uneven in UTC."""
 
     @property
-    def start(self) -> datetime:
-        return moment(self.edges[0])
+    def edges(self) -> Ints:
+        """The bounds of the steps, in seconds since 1970."""
+        if self.calendar_edges is not None:
+            return self.calendar_edges
+        return round(self.start.timestamp()) + self.step_minutes * 60 * np.arange(len(self.values) + 1)
 
     @property
     def end(self) -> datetime:

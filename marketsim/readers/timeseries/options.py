@@ -9,7 +9,7 @@ from marketsim.readers.timeseries.zones import find_zone
 from marketsim.readers.units import Quantity, find_unit
 
 FillRule = Literal["linear", "previous", "previous-day", "zero"]
-DuplicatesRule = Literal["first", "last", "mean", "sum"]
+DuplicatesRule = Literal["first", "last", "mean"]
 NO_UNIT = "none"
 
 

@@ -1,0 +1,155 @@
+"""One column of a file: which one is meant, its numbers and its unit."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from marketsim.arrays import Floats
+from marketsim.errors import InputError, Problem, suggest
+from marketsim.readers import numbers
+from marketsim.readers.text import fold
+from marketsim.readers.timeseries.layout import Layout, listing, match_name
+from marketsim.readers.units import Unit, find_unit
+
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_NEEDS_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|^-?0?\.", re.MULTILINE)
+_MANY_MARKS = re.compile(r"[.,]\d{3}[.,]\d{3}[.,]\d{3}[.,]\d{3}")
+_SAMPLE_CELLS = 200_000
+
+
+def select_rows(layout: Layout, where: dict[str, str]) -> Layout:
+    for wanted, value in where.items():
+        place = match_name(wanted, layout.names, "where", layout.file)
+        cells = layout.columns[place]
+        fitting = {cell for cell in set(cells) if fold(cell) == fold(value)}
+        if not fitting:
+            remedy = suggest(value, set(cells))
+            raise InputError(Problem(f"no row has {value!r}", layout.file, None, layout.names[place], remedy))
+        layout = layout.keep([row for row, cell in enumerate(cells) if cell in fitting])
+    return layout
+
+
+def refuse_damage(layout: Layout) -> None:
+    """One column that lost its decimal marks shows that no column of the file can be trusted."""
+    depth = _SAMPLE_CELLS // len(layout.columns)
+    for place, cells in enumerate(layout.columns):
+        _refuse_damaged_cells(layout, place, cells[:depth])
+
+
+def _refuse_damaged_cells(layout: Layout, place: int, cells: Sequence[str]) -> None:
+    if _MANY_MARKS.search("\n".join(cells)):
+        for row, cell in enumerate(cells):
+            if numbers.has_lost_decimals(cell):
+                raise numbers.damage_error(cell, layout.file, int(layout.lines[row]), layout.names[place])
+
+
+def choose_column(layout: Layout, wanted: str | None) -> str:
+    places = [place for place in range(len(layout.names)) if place not in layout.time.every]
+    names = [layout.names[place] for place in places] + list(layout.arrays)
+    if wanted is not None:
+        return names[match_name(wanted, names, "column", layout.file)]
+    numeric = [layout.names[place] for place in places if _holds_numbers(layout, place)] + list(layout.arrays)
+    if len(numeric or names) == 1:
+        return (numeric or names)[0]
+    if not numeric:
+        remedy = "Check `separator`, and that the export has values."
+        raise InputError(Problem("no column holds numbers", layout.file, int(layout.lines[0]), remedy=remedy))
+    cause = f"{len(numeric)} columns hold numbers: {listing(numeric)}"
+    raise InputError(Problem(cause, layout.file, remedy="Set `column` to one of them."))
+
+
+def _holds_numbers(layout: Layout, place: int) -> bool:
+    cells = layout.columns[place]
+    if place == 0 and len(layout.names) > 2 and cells[0] in ("0", "1") and len(cells) > 2:
+        if all(cell == str(row) for row, cell in enumerate(cells, start=int(cells[0]))):
+            return False  # row numbers
+    present = [cell for cell in list(dict.fromkeys(cells))[:30] if not numbers.is_missing(cell)]
+    return 2 * sum(map(numbers.is_number, present)) > len(present)
+
+
+def read_column(layout: Layout, name: str, decimal: str | None) -> tuple[Floats, str | None]:
+    """The column's numbers, and the decimal mark that they show."""
+    if name in layout.arrays:
+        values = layout.arrays[name]
+        if np.isinf(values).any():
+            line = int(layout.lines[np.isinf(values)][0])
+            raise InputError(Problem("the value is infinite", layout.file, line, name, "Correct it."))
+        return values, None
+    place = layout.names.index(name)
+    cells = layout.columns[place]
+    if decimal != "," and (plain := _plain_numbers(cells)) is not None:
+        return plain
+    _refuse_damaged_cells(layout, place, cells)
+    decimal = decimal or _decimal_mark(layout, place)
+    known: dict[str, float] = {}
+    for cell in dict.fromkeys(cells):
+        value = numbers.parse_number(cell, "." if cell in layout.typed else decimal or ".")
+        if value is None and not numbers.is_missing(cell):
+            cause, remedy = f"{cell[:40]!r} is not a number", "Correct it, or leave the cell empty for a gap."
+            if numbers.is_number(cell):
+                cause, remedy = (
+                    f"{cause} with the decimal mark {decimal!r}",
+                    "Correct it, or check `decimal`.",
+                )
+            raise InputError(Problem(cause, layout.file, int(layout.lines[cells.index(cell)]), name, remedy))
+        known[cell] = np.nan if value is None else value
+    return np.array([known[cell] for cell in cells]), decimal
+
+
+def _plain_numbers(cells: Sequence[str]) -> tuple[Floats, str | None] | None:
+    """The quick way, for a column in which every number is written as a program would."""
+    text = "\n".join(cells)
+    if _NOT_PLAIN.search(text) or ("." in text and not _NEEDS_POINT.search(text)):
+        return None
+    try:
+        values = np.array([float(cell) if cell else np.nan for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else (values, "." if "." in text else None)
+
+
+def _decimal_mark(layout: Layout, place: int) -> str | None:
+    cells, name = layout.columns[place], layout.names[place]
+    own = numbers.weigh(cell for cell in cells if cell not in layout.typed)
+    if own.point and own.comma:
+        first, second = sorted((cells.index(own.point), cells.index(own.comma)))
+        cause = (
+            f"{cells[second]!r} and {cells[first]!r} on line {layout.lines[first]} need different decimal marks, "
+            "so the column may be damaged by a spreadsheet in another locale"
+        )
+        remedy = "Write every number in one way, or download the file again."
+        raise InputError(Problem(cause, layout.file, int(layout.lines[second]), name, remedy))
+    if own.decimal or not own.either:
+        return own.decimal
+    depth = _SAMPLE_CELLS // len(layout.columns)
+    others = (column[:depth] for other, column in enumerate(layout.columns) if other not in layout.time.every)
+    if decimal := numbers.weigh(c for column in others for c in column if c not in layout.typed).decimal:
+        return decimal
+    if layout.detected.get("separator") == "," and all("." in cell for cell in own.either):
+        return "."
+    raise numbers.ambiguity_error(
+        own.either[0], layout.file, int(layout.lines[cells.index(own.either[0])]), name
+    )
+
+
+def column_unit(layout: Layout, name: str) -> Unit | None:
+    """From the header, a row of units, a column of units, a legend or the title, in that order."""
+    subhead = layout.subheads[layout.names.index(name)] if name in layout.names else ""
+    if unit := find_unit(subhead) or find_unit(name):
+        return unit
+    if re.search(r"[(\[].*[)\]]", name) or subhead:
+        return None
+    for other, cells in zip(layout.names, layout.columns, strict=True):
+        if fold(other) in ("unit", "units", "einheit", "uom") and len(set(cells)) == 1:
+            return find_unit(f"[{cells[0]}]")
+    remarks = "\n".join(layout.remarks[:40])
+    if legend := re.search(rf"""(?m)(?:^|[\s,"{{]){re.escape(name)}"*(?::| in )([^,\n}}]*)""", remarks):
+        # The output of a plant of 1 kW is a capacity factor.
+        per_unit = re.search(r'"capacity"+: ?"*1(?:\.0+)?["},]', remarks)
+        return None if per_unit else find_unit(legend[1])
+    if re.search(r"(?i)pvgis|renewables\.ninja", remarks):
+        return None
+    titled = re.findall(r"(?i)(?:\bin |\b(?:units?|einheit)\W{1,3}|[(\[])([^\s,;)\]]+)", remarks)
+    units = {unit for text in titled if (unit := find_unit(text))}
+    return units.pop() if len(units) == 1 else None

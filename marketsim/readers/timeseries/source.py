@@ -1,0 +1,93 @@
+"""A file that is parsed once, however many of its columns are read."""
+
+import re
+from dataclasses import replace
+from datetime import tzinfo
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from marketsim.errors import InputError, Problem
+from marketsim.readers.binary import is_parquet, load_grid, parquet_grid, parquet_table
+from marketsim.readers.grid import FileOptions, refuse_options
+from marketsim.readers.text import decode, read_bytes
+from marketsim.readers.timeseries.columns import refuse_damage, select_rows
+from marketsim.readers.timeseries.layout import Layout, find_layout, listing, match_name
+from marketsim.readers.timeseries.options import SeriesOptions
+from marketsim.readers.timeseries.piece import Piece, table_piece
+from marketsim.readers.timeseries.timeline import Timeline, read_timeline
+
+_CACHED_FILES = 8
+
+
+def read_piece(file: Path, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
+    written = FileOptions(encoding=options.encoding, separator=options.separator, sheet=options.sheet)
+    parsed = _parse(file, _version(file), written, options.time_column)
+    if isinstance(parsed, Layout):
+        timing = SeriesOptions(**options.model_dump(include={"where", "timezone", "day_first", "stamps"}))
+        return table_piece(*_timed(parsed, timing, default_zone), options)
+    refuse_options(
+        file, options, "an XML file", "separator", "sheet", "where", "time_column", "day_first", "stamps"
+    )
+    names = list(parsed)
+    if options.column is None and len(names) > 1:
+        cause = f"the document holds {len(names)} series: {listing(names)}"
+        raise InputError(Problem(cause, file, remedy="Set `column` to one of them."))
+    return parsed[names[0 if options.column is None else match_name(options.column, names, "column", file)]]
+
+
+def clear_cache() -> None:
+    """Free the memory of the files that were parsed. A changed file is read again in any case."""
+    _parse.cache_clear()
+    _timed.cache_clear()
+
+
+def _version(file: Path) -> object:
+    try:
+        status = file.stat()
+    except (OSError, ValueError):
+        return None  # reading it gives the message
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@lru_cache(maxsize=_CACHED_FILES)
+def _parse(
+    file: Path, _version: object, options: FileOptions, time_column: str | None
+) -> Layout | dict[str, Piece]:
+    data = read_bytes(file)
+    if is_parquet(data):
+        return _parquet_layout(data, file, options, time_column)
+    if re.match(rb"[\s\xef\xbb\xbf\xff\xfe]*<[?!A-Za-z](?![A-Z]*>[,;\t])", data[:400].replace(b"\x00", b"")):
+        from marketsim.readers.timeseries.entsoe_xml import xml_pieces
+
+        return xml_pieces(decode(data, file, options.encoding)[0], file)
+    layout = find_layout(load_grid(data, file, options), time_column)
+    refuse_damage(layout)
+    return layout
+
+
+@lru_cache(maxsize=_CACHED_FILES)
+def _timed(layout: Layout, timing: SeriesOptions, default_zone: tzinfo | None) -> tuple[Layout, Timeline]:
+    layout = select_rows(layout, timing.where or {})
+    return layout, read_timeline(layout, timing, default_zone)
+
+
+def _parquet_layout(data: bytes, file: Path, options: FileOptions, time_column: str | None) -> Layout:
+    """Columns of floats never pass through text, so they come back exactly and quickly."""
+    table = parquet_table(data, file, options)
+    names = table.column_names
+    is_float = [str(field.type) in ("double", "float") for field in table.schema]
+    others = table.select([place for place in range(len(names)) if not is_float[place]])
+    if not others.num_columns or not table.num_rows:
+        cause = "no column holds dates" if table.num_rows else "the file has no rows of data"
+        raise InputError(Problem(cause, file, remedy="Save it with a column of times, and values."))
+    layout = find_layout(parquet_grid(others, file), time_column)
+    if len(layout.lines) < table.num_rows:
+        line = int(np.setdiff1d(np.arange(table.num_rows) + 2, layout.lines)[0])
+        raise InputError(
+            Problem(f"row {line - 1} has no stamp", file, remedy="Correct it or remove the row.")
+        )
+    floats = [place for place in range(len(names)) if is_float[place]]
+    arrays = {names[i]: table.column(i).to_numpy().astype(np.float64)[layout.lines - 2] for i in floats}
+    return replace(layout, arrays=arrays)
