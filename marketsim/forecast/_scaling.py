@@ -38,8 +38,9 @@ class Squash:
         return self.centre + self.spread * np.sinh(np.clip(squashed, -50, 50))
 
 
-def within_reach(forecast: Floats, seen: Floats) -> Floats:
+def within_reach(forecast: Floats, prices: Floats, prior: Floats | None) -> Floats:
     """Undoing the transform magnifies an extrapolation, so keep it near the range of the prices seen."""
+    seen = prices if prior is None else np.vstack([prices, prior])
     low, high = float(seen.min()), float(seen.max())
     margin = min(0.5 * (high - low), 3 * robust_spread(seen - np.median(seen)))
     return np.clip(forecast, low - margin, high + margin)

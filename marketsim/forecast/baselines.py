@@ -9,10 +9,12 @@ from pydantic import Field
 
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
+from marketsim.forecast._lags import WEEK
 from marketsim.forecast._spread import checked_levels
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
 
-WEEK = 7
+# Days of history at which a fitted model and the prior count the same.
+PRIOR_DAYS = 2.0
 
 
 def last_known(evidence: Evidence) -> Floats:
@@ -20,6 +22,15 @@ def last_known(evidence: Evidence) -> Floats:
     if len(evidence.prices):
         return np.array(evidence.prices[-1])
     return np.zeros(HOURS) if evidence.prior is None else np.array(evidence.prior)
+
+
+def lean_on_prior(forecast: Floats, evidence: Evidence) -> Floats:
+    """Mix in the prior during the first two weeks, less on each day."""
+    days = len(evidence.prices)
+    if evidence.prior is None or days >= 2 * WEEK:
+        return forecast
+    trust = days**2 / (days**2 + PRIOR_DAYS**2)
+    return trust * forecast + (1 - trust) * evidence.prior
 
 
 class Naive(Forecaster):
