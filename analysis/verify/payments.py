@@ -1,0 +1,99 @@
+"""Every payment that the ledger should hold. A new kind of entry needs one function here, in `RULES`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.analysis.verify.costs import true_costs
+from marketsim.analysis.verify.schedule import Schedule, ratio
+from marketsim.arrays import Floats
+from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO
+
+
+class Payment(NamedTuple):
+    """All that is due of one kind between two accounts for one unit. A negative amount goes the other way."""
+
+    kind: str
+    payer: str
+    payee: str
+    amount: Floats
+    unit: str = ""
+
+
+def _energy(run: Schedule) -> Iterator[Payment]:
+    total = run.zeros()
+    for _, name, asset in run.spec.assets():
+        amount = run.price_at(asset) * run.units[name]["mw"] * run.hours
+        total += amount
+        yield Payment("energy", MARKET, run.scenario.owners[name], amount, name)
+    if not run.balances:
+        yield Payment("energy", OUTSIDE, MARKET, total)
+
+
+def _network(run: Schedule) -> Iterator[Payment]:
+    rents = (
+        (run.price[link.to_zone] - run.price[link.from_zone]) * run.flow_mw[name] * run.hours
+        for name, link in run.spec.links.items()
+    )
+    yield Payment("congestion_rent", MARKET, TSO, sum(rents, run.zeros()))
+    yield Payment("surplus", TSO, MARKET, _surplus_value(run))
+    for name, border in run.spec.borders.items():
+        mw = run.values(border.scheduled_import_mw) - run.values(border.scheduled_export_mw)
+        amount = run.price_at(border) * mw * run.hours
+        yield Payment("scheduled_trade", run.scenario.owners[name], OUTSIDE, amount, name)
+
+
+def _costs(run: Schedule) -> Iterator[Payment]:
+    for _, name, asset in run.spec.assets():
+        for kind, amount in true_costs(run, name, asset).items():
+            yield Payment(
+                kind, run.scenario.owners[name], GOVERNMENT if kind == "co2" else OUTSIDE, amount, name
+            )
+
+
+def _system_services(run: Schedule) -> Iterator[Payment]:
+    spent = _surplus_value(run)
+    for kind, name, asset in run.spec.assets():
+        owner = run.scenario.owners[name]
+        sales = (run.reserve_price[product] * held for product, held in run.held_mw[name].items())
+        reserve = sum(sales, run.zeros()) * run.hours
+        spent += reserve
+        yield Payment("reserve", TSO, owner, reserve, name)
+        if kind == "thermal" and run.commits:
+            saved, make_whole = run.units[name], run.zeros()
+            loss = saved["offered_cost"] - run.price_at(asset) * saved["mw"] * run.hours - reserve
+            make_whole[np.array(run.scenario.calendar.day_starts[1:]) - 1] = np.maximum(run.day_sums(loss), 0)
+            spent += make_whole
+            yield Payment("make_whole", TSO, owner, make_whole, name)
+    yield from _passed_on(run, "system_charge", TSO, spent)
+
+
+def _support(run: Schedule) -> Iterator[Payment]:
+    levied = run.zeros()
+    for support in run.spec.policy.support.values():
+        for name in support.units:
+            rate = run.values(support.rate_per_mwh)
+            if support.scheme == "feed-in-tariff":
+                rate = rate - run.price_at(run.spec.renewables[name])
+            amount = rate * run.units[name]["mw"] * run.hours
+            levied += amount * (support.funded_by == "levy")
+            yield Payment("support", GOVERNMENT, run.scenario.owners[name], amount, name)
+    yield from _passed_on(run, "levy", GOVERNMENT, levied)
+
+
+def _surplus_value(run: Schedule) -> Floats:
+    values = (run.price[zone] * saved["surplus_mw"] for zone, saved in run.zones.items())
+    return sum(values, run.zeros()) * run.hours
+
+
+def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[Payment]:
+    """Each day's cost, shared among the loads by the energy that they were served."""
+    if run.balances:
+        served_mw = {name: -run.units[name]["mw"] for name in run.spec.demand}
+        rate = run.each_step(ratio(run.day_sums(cost), run.day_sums(sum(served_mw.values(), run.zeros()))))
+        for name, mw in served_mw.items():
+            yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)
+
+
+RULES = (_energy, _network, _costs, _system_services, _support)

@@ -1,0 +1,182 @@
+"""What a run says happened, as one array over all steps for each unit and column."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from marketsim.analysis.verify.tables import Columns, Key, Tables
+from marketsim.arrays import Floats
+from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.assets import Asset, ReserveProvider
+
+DAY_AHEAD = "day_ahead"
+_STORE = ("mw", "committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
+_DISPATCH_COLUMNS = {
+    "thermal": ("mw", "committed", "trajectory_mw", "fuel_mwh", "co2_t", "offered_cost"),
+    "hydro": _STORE,
+    "storage": (*_STORE, "fuel_mwh", "co2_t"),
+    "renewables": ("mw", "curtailed_mw", "offer_price"),
+    "demand": ("mw", "curtailed_mw"),
+    "demand_response": ("mw",),
+    "borders": ("mw", "export_mw"),
+}
+_DAY_COLUMNS = ("objective", "bound", "gross_cost", "gap", "seconds")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    scenario: Scenario
+    units: dict[str, Columns]
+    held_mw: dict[str, Columns]
+    """By unit and reserve product."""
+    starts: dict[str, Columns]
+    """By thermal unit and start type."""
+    stops: Columns
+    price: Columns
+    """By zone."""
+    reserve_price: Columns
+    reserves: dict[str, Columns]
+    zones: dict[str, Columns]
+    flow_mw: Columns
+    days: Columns
+    """The solver's figures, with one value for each day."""
+
+    @property
+    def spec(self) -> ScenarioSpec:
+        return self.scenario.spec
+
+    @property
+    def hours(self) -> float:
+        """The length of a step."""
+        return self.scenario.calendar.step_hours
+
+    @property
+    def commits(self) -> bool:
+        """Whether the method knows least loads, minimum times, trajectories and ramps."""
+        return self.spec.clearing.method in ("fast", "exact", "relaxed")
+
+    @property
+    def whole(self) -> bool:
+        """Whether commitments are whole numbers."""
+        return self.spec.clearing.method != "relaxed"
+
+    @property
+    def balances(self) -> bool:
+        """Whether supply must meet demand, as against trading at given prices."""
+        return self.spec.clearing.method != "price-series"
+
+    @cached_property
+    def _day_starts(self) -> list[int]:
+        return self.scenario.calendar.day_starts
+
+    def zeros(self) -> Floats:
+        return np.zeros(self._day_starts[-1])
+
+    def values(self, profile: float | str) -> Floats:
+        return self.scenario.values(profile)
+
+    def steps_in(self, hours: float) -> int:
+        return math.ceil(hours / self.hours - 1e-9)
+
+    def day_sums(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self._day_starts[:-1])
+
+    def day_means(self, profile: float | str) -> Floats:
+        return self.day_sums(self.values(profile)) / np.diff(self._day_starts)
+
+    def each_step(self, by_day: Floats) -> Floats:
+        return np.repeat(by_day, np.diff(self._day_starts))
+
+    def spread(self, by_day: Floats, weights: Floats) -> Floats:
+        """Share each day's amount over its steps."""
+        return self.each_step(ratio(by_day, self.day_sums(weights))) * weights
+
+    def price_at(self, asset: Asset) -> Floats:
+        return self.price[self.spec.zone_of(asset)]
+
+    def reserve_mw(self, unit: str, direction: str, *, within_ramp: bool = False) -> Floats:
+        total = self.zeros()
+        for name, held in self.held_mw[unit].items():
+            product = self.spec.reserves[name]
+            if product.direction == direction and (product.within_ramp or not within_ramp):
+                total += held
+        return total
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """0 where the whole is nothing."""
+    shares: Floats = np.divide(part, whole, out=np.zeros_like(part), where=whole > 1e-12)
+    return shares
+
+
+def previous(values: Floats, initial: float) -> Floats:
+    return np.append(initial, values[:-1])
+
+
+def read_schedule(scenario: Scenario, tables: Tables) -> Schedule:
+    spec = scenario.spec
+    energy: dict[Key, tuple[str, ...]] = {
+        (name, kind, DAY_AHEAD): _DISPATCH_COLUMNS[kind] for kind, name, _ in spec.assets()
+    }
+    held: list[Key] = [
+        (name, kind, product)
+        for kind, name, asset in spec.assets()
+        if isinstance(asset, ReserveProvider)
+        for product in asset.reserve_mw
+    ]
+    dispatch = tables.read("dispatch", ("unit", "kind", "market"), energy, dict.fromkeys(held, ("mw",)))
+    held_mw: dict[str, Columns] = {key[0]: {} for key in energy}
+    for key in held:
+        held_mw[key[0]][key[2]] = dispatch[key]["mw"]
+
+    possible: list[Key] = [(name, "stop", "") for name in spec.thermal]
+    possible += [(name, "start", kind) for name, unit in spec.thermal.items() for kind in unit.start_types]
+    events = tables.read("events", ("unit", "event", "start_type"), {}, dict.fromkeys(possible, ("share",)))
+
+    everywhere = spec.zones[0] if len(spec.zones) == 1 else "all"
+    markets: list[Key] = [(zone, DAY_AHEAD) for zone in spec.zones]
+    markets += [(everywhere, product) for product in spec.reserves]
+    prices = tables.read("prices", ("zone", "market"), dict.fromkeys(markets, ("price",)))
+
+    def by_name(table: str, key: str, names: list[str], *columns: str) -> dict[str, Columns]:
+        read = tables.read(table, (key,), {(name,): columns for name in names})
+        return {name: read[name,] for name in names}
+
+    return Schedule(
+        scenario,
+        units={key[0]: dispatch[key] for key in energy},
+        held_mw=held_mw,
+        starts={
+            name: {kind: events[name, "start", kind]["share"] for kind in unit.start_types}
+            for name, unit in spec.thermal.items()
+        },
+        stops={name: events[name, "stop", ""]["share"] for name in spec.thermal},
+        price={zone: prices[zone, DAY_AHEAD]["price"] for zone in spec.zones},
+        reserve_price={product: prices[everywhere, product]["price"] for product in spec.reserves},
+        reserves=by_name("reserves", "product", list(spec.reserves), "need_mw", "held_mw", "shortfall_mw"),
+        zones=by_name("zones", "zone", list(spec.zones), "demand_mw", "unserved_mw", "surplus_mw"),
+        flow_mw={name: row["mw"] for name, row in by_name("flows", "link", list(spec.links), "mw").items()},
+        days=_read_days(tables),
+    )
+
+
+def _read_days(tables: Tables) -> Columns:
+    calendar = tables.calendar
+    try:
+        table = pq.read_table(tables.folder / "days.parquet").sort_by("date")
+        days = {name: table[name].cast(pa.float64()).to_numpy() for name in _DAY_COLUMNS}
+    except (OSError, KeyError, pa.ArrowException) as error:
+        tables.unreadable("days", error)
+        return {}
+    if table["date"].to_pylist() != [calendar.date_of(day) for day in range(calendar.days)]:
+        message = f"days has {len(table)} rows, which are not the run's {calendar.days} days"
+        tables.found.add("table.missing", "days", None, message)
+        return {}
+    for name, values in days.items():
+        tables.found.flag("table.not_finite", "days", ~np.isfinite(values), f"no finite {name}", daily=True)
+    return days
