@@ -28,7 +28,7 @@ class BadOfferError(ValueError):
 
 
 class Book:
-    """Starts with every asset at its true cost, and stores dispatched by the market. Axes are as in Conditions."""
+    """Starts with every asset at true cost, and stores run by the market. Axes are as in Conditions."""
 
     def __init__(self, conditions: Conditions, state: MarketState) -> None:
         fleet, steps = conditions.fleet, conditions.window.steps

@@ -42,7 +42,7 @@ def record_fixed_flows(auction: Auction, outcome: Outcome, unserved_mw: Floats) 
 
 
 def record_renewables(auction: Auction, outcome: Outcome, curtailed_mw: Floats) -> None:
-    """Enter renewable output, sharing curtailment pro rata among a zone's plants that ask one price (C.30)."""
+    """Enter renewable output. A zone's plants that ask one price share their curtailment pro rata (C.30)."""
     conditions, price = auction.conditions, auction.book.renewable_price
     rows = conditions.fleet.rows["renewables"]
     shared = np.zeros_like(curtailed_mw)

@@ -116,3 +116,6 @@ class Fleet:
         )
         self.start_cost = padded(([start.cost for start in own] for own in starts), repeat_last=True)
         self.start_fuel_mwh = padded(([start.fuel_mwh for start in own] for own in starts), repeat_last=True)
+        self.start_after_hours = padded(
+            ([start.after_hours for start in own] for own in starts), repeat_last=True
+        )

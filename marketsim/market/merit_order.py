@@ -1,0 +1,196 @@
+"""A uniform-price auction of divisible bids, step by step. See docs/clearing-methods.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.arrays import Floats, Ints
+from marketsim.errors import InputError, SolveError
+from marketsim.market.clearing import Auction
+from marketsim.market.fleet import Fleet
+from marketsim.market.outcome import Outcome
+from marketsim.market.simple.bids import NOISE_MW, Bids, plain_bids
+from marketsim.market.simple.budgets import budget_room_mw, daily_budgets, shave_peaks
+from marketsim.market.simple.recording import offered_report, record_schedule
+from marketsim.market.simple.stores import Reservoirs, StoreBids, Stores
+from marketsim.scenario.method_limits import method_problems
+
+TIE_DECIMALS = 9
+"""Prices that agree to this many decimals are one price."""
+
+
+def clear_step(price: Floats, mw: Floats, need_mw: float) -> tuple[Floats, float, float]:
+    """The accepted MW of each bid, and the lowest and highest prices at which those are what bidders want.
+
+    Either price is infinite where no bid bounds it. Bids at the marginal price share pro rata.
+    """
+    offered = mw > 0
+    if not offered.any():
+        return np.zeros_like(mw), -np.inf, np.inf
+    order = price[offered].argsort()
+    ladder, supply_mw = price[offered][order], mw[offered][order].cumsum()
+    low, high = supply_mw.searchsorted((need_mw - NOISE_MW, need_mw + NOISE_MW))
+    marginal = ladder[min(low, len(ladder) - 1)]
+    accepted_mw, tied_mw = mw * (price < marginal), mw * (price == marginal)
+    accepted_mw += tied_mw * min(max(need_mw - accepted_mw.sum(), 0) / tied_mw.sum(), 1)
+    return (
+        accepted_mw,
+        marginal if need_mw > NOISE_MW else -np.inf,
+        ladder[high] if high < len(ladder) else np.inf,
+    )
+
+
+@dataclass(frozen=True)
+class _Zone:
+    """One zone's auctions over a day."""
+
+    bids: Bids
+    need_mw: Floats
+    """[steps]: what the bids must supply."""
+    demand_mw: Floats
+    floor: float
+    cap: float
+
+    def clear(
+        self, reservoirs: Reservoirs, stores: StoreBids, guide: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """The accepted bids, the stores' net sales and the prices.
+
+        Where a range of prices clears a step, it takes the lowest, or the nearest to `guide`.
+        """
+        count, plain = len(stores.buy_mw), len(self.bids.mw)
+        prices = np.concatenate([self.bids.price, stores.buy_price, stores.sell_price])
+        prices = np.clip(prices, self.floor, self.cap).round(TIE_DECIMALS).T.copy()
+        sizes = np.concatenate(
+            [
+                self.bids.mw,
+                stores.buy_mw * (stores.buy_price >= self.floor),
+                stores.sell_mw * (stores.sell_price <= self.cap),
+            ]
+        ).T.copy()
+        accepted_mw, net_mw = np.empty_like(self.bids.mw), np.empty_like(stores.buy_mw)
+        price, usable_mwh = np.empty_like(self.need_mw), reservoirs.usable_mwh
+        for step, (asked, mw) in enumerate(zip(prices, sizes, strict=True)):
+            buy_mw, sell_mw = mw[plain : plain + count], mw[plain + count :]
+            can_buy_mw, can_sell_mw = reservoirs.limits_mw(usable_mwh)
+            np.minimum(buy_mw, can_buy_mw, out=buy_mw)
+            np.minimum(sell_mw, can_sell_mw, out=sell_mw)
+            need_mw = self.need_mw[step] + buy_mw.sum()
+            taken_mw, low, high = clear_step(asked, mw, need_mw)
+            accepted_mw[:, step] = taken_mw[:plain]
+            net_mw[:, step] = taken_mw[plain : plain + count] - buy_mw + taken_mw[plain + count :]
+            usable_mwh = reservoirs.after(usable_mwh, net_mw[:, step])
+            if abs(missing_mw := need_mw - taken_mw.sum()) > 10 * NOISE_MW:
+                price[step] = self.cap if missing_mw > 0 else self.floor
+            elif guide is not None:
+                price[step] = min(max(guide[step], low), high)
+            else:
+                price[step] = next((bound for bound in (low, high) if np.isfinite(bound)), 0.0)
+        return accepted_mw, net_mw, np.clip(price, self.floor, self.cap) + 0.0
+
+    def clear_with(self, stores: Stores, bidders: Ints, dispatched: Ints) -> tuple[Floats, Floats, Floats]:
+        """As `clear`, with the net sales of `bidders` and then of `dispatched`."""
+        if not len(dispatched):
+            return self.clear(stores.reservoirs.select(bidders), stores.bids.select(bidders))
+        from marketsim.market.simple.store_plan import plan_stores  # scipy's solver is slow to load
+
+        need_mw = self.need_mw
+        if len(bidders):
+            need_mw = need_mw - self.clear_with(stores, bidders, dispatched[:0])[1].sum(axis=0)
+        # Surplus is a purchase at the floor, and lost load an offer at the cap.
+        slack_mw = np.abs(need_mw) + stores.bids.sell_mw[dispatched].sum(axis=0) + 2
+        lost_mw = np.maximum(self.demand_mw, need_mw - self.bids.mw.sum(axis=0))
+        ladder = np.vstack([self.floor + 0 * need_mw, self.bids.price, self.cap + 0 * need_mw])
+        planned_mw, guide = plan_stores(
+            stores, dispatched, ladder, np.vstack([slack_mw, self.bids.mw, lost_mw]), need_mw + slack_mw
+        )
+        both = np.concatenate([bidders, dispatched])
+        bids, planned = stores.bids.select(both), slice(len(bidders), None)
+        bids.buy_price[planned], bids.buy_mw[planned] = self.cap, np.maximum(-planned_mw, 0)
+        bids.sell_price[planned], bids.sell_mw[planned] = self.floor, np.maximum(planned_mw, 0)
+        return self.clear(stores.reservoirs.select(both), bids, guide.round(TIE_DECIMALS))
+
+
+class MeritOrderClearing:
+    def __init__(self, fleet: Fleet) -> None:
+        if problems := list(method_problems(fleet.scenario)):
+            raise InputError(problems)
+        self.fleet = fleet
+        self._limits = fleet.scenario.spec.clearing
+        self._name_rank = np.argsort(np.argsort(fleet.names))
+
+    def clear(self, auction: Auction) -> Outcome:
+        fleet, now = self.fleet, auction.conditions
+        floor, cap = self._limits.price_floor, self._limits.price_cap
+        bids, mw = plain_bids(auction)
+        demand_mw = fleet.by_zone(auction.book.demand_mw, "demand")
+        load_mw = demand_mw - fleet.by_zone(now.scheduled_import_mw - now.scheduled_export_mw, "borders")
+        bids, natural_mw = self._add_budgets(auction, bids.within(floor, cap), mw, load_mw)
+        need_mw = load_mw - fleet.by_zone(mw)
+
+        stores = Stores.of(auction, natural_mw)
+        store_mw, price = np.zeros_like(stores.bids.buy_mw), np.zeros_like(need_mw)
+        for zone in range(len(need_mw)):
+            own = bids.select(np.flatnonzero(fleet.zone[bids.row] == zone))
+            bidders, dispatched = (
+                self._in_zone(stores, which, zone) for which in (stores.limit_bidders, stores.dispatched)
+            )
+            market = _Zone(own, need_mw[zone], demand_mw[zone], floor, cap)
+            accepted_mw, net_mw, price[zone] = market.clear_with(stores, bidders, dispatched)
+            np.add.at(mw, own.row, accepted_mw)
+            store_mw[np.concatenate([bidders, dispatched])] = net_mw
+            need_mw[zone] -= accepted_mw.sum(axis=0) + net_mw.sum(axis=0)
+
+        missing_mw = np.where(np.abs(need_mw) > 10 * NOISE_MW, need_mw, 0)
+        self._refuse_unmet_schedules(auction, missing_mw - demand_mw)
+        outcome = record_schedule(auction, mw, stores, store_mw, np.clip(missing_mw, 0, demand_mw))
+        outcome.price, outcome.surplus_mw = price, np.maximum(-missing_mw, 0)
+        outcome.report = offered_report(auction, outcome)
+        return outcome
+
+    def _in_zone(self, stores: Stores, which: Ints, zone: int) -> Ints:
+        """In the order of their names, so that the order of the file decides nothing."""
+        own = which[self.fleet.zone[stores.row[which]] == zone]
+        ordered: Ints = own[np.argsort(self._name_rank[stores.row[own]])]
+        return ordered
+
+    def _add_budgets(self, auction: Auction, bids: Bids, mw: Floats, load_mw: Floats) -> tuple[Bids, Floats]:
+        """Put mandatory water into `mw`, and add a bid for each priced budget.
+
+        Also returns the most that each unit can put out from its budgets, [all units, steps].
+        """
+        fleet, now = self.fleet, auction.conditions
+        room_mw, natural_mw, added = budget_room_mw(auction), np.zeros_like(mw), []
+        need_mw = load_mw - fleet.by_zone(mw)
+        # Unlike the need, the residual load is net of all renewables, and holds no priced exports.
+        beyond_residual_mw = fleet.by_zone(now.curtailable_mw, "renewables")
+        beyond_residual_mw -= fleet.by_zone(mw[fleet.rows["borders"]], "borders")
+        for budget in daily_budgets(auction):
+            row, zone, total_mw = budget.row, fleet.zone[budget.row], budget.mwh / fleet.step_hours
+            if budget.price is None:
+                offered_mw = shave_peaks(need_mw[zone] - beyond_residual_mw[zone], room_mw[row], total_mw)
+                expected_mw = offered_mw
+                mw[row] += offered_mw
+            else:
+                cheaper = (bids.price < budget.price) & (fleet.zone[bids.row] == zone)[:, None]
+                wanted_mw = need_mw[zone] - (bids.mw * cheaper).sum(axis=0)
+                allowed_mw = room_mw[row] * (budget.price <= self._limits.price_cap)
+                offered_mw = shave_peaks(wanted_mw, allowed_mw, total_mw)
+                expected_mw = np.clip(wanted_mw, 0, offered_mw)
+                if getattr(fleet.assets[row], "pump", None):
+                    offered_mw = expected_mw  # leaves the other steps free for pumping
+                price = np.clip(budget.price, self._limits.price_floor, self._limits.price_cap)
+                added.append(Bids(np.array([row]), price[None], offered_mw[None]))
+            need_mw[zone] -= expected_mw
+            natural_mw[row] += offered_mw
+            room_mw[row] = np.maximum(room_mw[row] - offered_mw, 0)
+        return Bids.join(bids, *added), natural_mw
+
+    def _refuse_unmet_schedules(self, auction: Auction, beyond_demand_mw: Floats) -> None:
+        for zone, step in np.argwhere(beyond_demand_mw > 10 * NOISE_MW)[:1]:
+            scenario = self.fleet.scenario
+            time = scenario.calendar.local_time(auction.conditions.window.first + step)
+            raise SolveError(
+                f"at {time:%H:%M}, scheduled exports and charging in zone {scenario.spec.zones[zone]!r} "
+                f"exceed all supply by {beyond_demand_mw[zone, step]:g} MW, even with no load served"
+            )

@@ -1,0 +1,1 @@
+"""What `merit-order` and `price-series` share: divisible bids, daily budgets and stores."""

@@ -1,0 +1,97 @@
+"""What a scenario asks for that `merit-order` and `price-series` cannot honour."""
+
+from collections.abc import Iterator
+
+from marketsim.errors import Problem
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.spec import ScenarioSpec
+
+NAMES_SHOWN = 3
+
+
+def method_problems(scenario: Scenario) -> Iterator[Problem]:
+    spec, clearing = scenario.spec, scenario.spec.clearing
+    if clearing.method == "merit-order" and spec.links:
+        remedy = "Use the method `relaxed`, which couples zones and is nearly as quick, or remove the links."
+        yield Problem("method merit-order cannot trade over links", *scenario.locate(("links",)), remedy)
+    prices = clearing.prices
+    if clearing.method != "price-series" or prices is None:
+        return
+    if isinstance(prices, str) and prices not in scenario.series:
+        return
+    low, high = scenario.values(prices).min(), scenario.values(prices).max()
+    if low < clearing.price_floor or high > clearing.price_cap:
+        cause = (
+            f"clearing.prices run from {low:g} to {high:g}, outside the floor of {clearing.price_floor:g} "
+            f"and the cap of {clearing.price_cap:g}"
+        )
+        remedy = "Check the series' unit, or widen clearing.price_floor and clearing.price_cap."
+        yield Problem(cause, *scenario.locate(("clearing", "prices")), remedy)
+
+
+def method_warnings(spec: ScenarioSpec) -> list[str]:
+    method = spec.clearing.method
+    warnings = [
+        f"clearing.{name} has no effect on method {method}" for name in spec.clearing.unused_settings()
+    ]
+    if method not in COMMITMENT_METHODS:
+        warnings += [f"method {method} {what} ({_some(names)})" for what, names in _unhonoured(spec) if names]
+    return warnings
+
+
+def _unhonoured(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
+    hours, units = spec.step_minutes / 60, spec.thermal.items()
+    yield "does not keep thermal units above their minimum output", [n for n, u in units if u.min_mw]
+    yield "ignores must_run", [n for n, u in units if u.must_run]
+    yield (
+        "ignores minimum up and down times",
+        [n for n, u in units if max(u.min_up_hours, u.min_down_hours) > hours],
+    )
+    limits = ("ramp_up_mw_per_h", "ramp_down_mw_per_h", "start_limit_mw", "stop_limit_mw")
+    yield "ignores ramp limits", [n for n, u in units if any(getattr(u, name) is not None for name in limits)]
+    yield (
+        "ignores start and stop trajectories",
+        [
+            n
+            for n, u in units
+            if u.desync_hours or any(s.sync_hours or s.soak_hours for s in u.starts.values())
+        ],
+    )
+    yield (
+        "charges start, stop and no-load costs, but weighs them only if a strategy puts them in its prices",
+        [
+            n
+            for n, u in units
+            if u.no_load_cost_per_h
+            or u.stop_cost
+            or any(s.cost or s.fuel_mwh for s in u.start_types.values())
+        ],
+    )
+    yield (
+        "may run turbines, pumps and stores below their least load",
+        [n for n, plant in spec.hydro.items() if plant.unit_min_mw or (plant.pump and plant.pump.min_mw)]
+        + [n for n, store in spec.storage.items() if store.min_charge_share or store.min_discharge_share],
+    )
+    if spec.clearing.method == "merit-order":
+        yield "buys no reserves", list(spec.reserves)
+        return
+    yield "has one price for all zones, and leaves links idle", list(spec.links)
+    priced = spec.clearing.reserve_prices
+    yield (
+        "buys no reserve that has no entry in clearing.reserve_prices",
+        [n for n in spec.reserves if n not in priced],
+    )
+    yield (
+        "buys all reserve that is offered at its price, whatever the requirement",
+        [
+            n
+            for n, p in spec.reserves.items()
+            if n in priced and (p.requirement_mw or p.demand_share or p.renewable_share)
+        ],
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - NAMES_SHOWN
+    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
