@@ -37,16 +37,31 @@ class Registry:
                 raise InputError(Problem(cause, remedy="Mend or uninstall its package.")) from error
             if isinstance(loaded, ModuleType):
                 registry._add_module(loaded)
-            else:
+            elif _is_plugin(loaded):
                 registry._add(point.name, loaded, point.value)
-        for file in plugin_files:
-            registry._add_module(_run_file(Path(file)))
+            else:
+                cause = f"the installed plug-in {point.value!r} is no strategy, forecaster or module"
+                raise InputError(Problem(cause, remedy="Mend or uninstall its package."))
+        for file in dict.fromkeys(plugin_files):
+            if not registry._add_module(_run_file(Path(file))):
+                remedy = (
+                    "Derive a class from one that marketsim exports, such as StorageStrategy or Forecaster."
+                )
+                raise InputError(
+                    Problem("this plug-in defines no strategy or forecaster", file, remedy=remedy)
+                )
         return registry
 
-    def _add_module(self, module: ModuleType) -> None:
-        for name, member in vars(module).items():
-            if isinstance(member, type) and member.__module__ == module.__name__ and not name.startswith("_"):
-                self._add(scenario_name(member), member, module.__file__)
+    def _add_module(self, module: ModuleType) -> int:
+        """Add the public classes that the module itself defines, and count them."""
+        members = [
+            member
+            for name, member in vars(module).items()
+            if _is_plugin(member) and member.__module__ == module.__name__ and not name.startswith("_")
+        ]
+        for member in members:
+            self._add(scenario_name(member), member, module.__file__)
+        return len(members)
 
     def _add(self, name: str, member: type, source: str | None) -> None:
         if issubclass(member, Strategy):
@@ -59,14 +74,20 @@ class Registry:
             )
 
 
+def _is_plugin(member: object) -> bool:
+    return isinstance(member, type) and issubclass(member, Strategy | Forecaster)
+
+
 def _run_file(path: Path) -> ModuleType:
     """Compiled afresh each time: cached bytecode can miss an edit made within the same second."""
+    if not path.is_file():
+        raise InputError(Problem("this plug-in is not a file", path, remedy="Check the path in `plugins`."))
     module = ModuleType(f"marketsim_plugin_{zlib.crc32(str(path).encode()):08x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     try:
         exec(compile(path.read_bytes(), path, "exec"), vars(module))  # noqa: S102 - a plug-in is code by design
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
         ]

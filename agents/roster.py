@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 from marketsim.agents.registry import Registry
 from marketsim.agents.strategies.defaults import DEFAULTS
 from marketsim.agents.strategy import Strategy, scenario_name
+from marketsim.agents.view import reveals_prices
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.forecast.base import Forecaster
 from marketsim.scenario.overrides import validation_problems
@@ -47,6 +48,11 @@ def make_roster(scenario: Scenario) -> dict[str, Mandate]:
     maker = _Maker(scenario, Registry.load(spec.plugins))
     common = [*maker.strategies(spec.strategies, ("strategies",)), *DEFAULTS]
     common_forecaster = maker.forecaster(spec.forecast, ("forecast",))
+    for name in spec.forecast_inputs:
+        if reveals_prices(name, spec):
+            cause = f"the forecast input {name!r} holds a market price, and is not known at gate closure"
+            remedy = "For perfect foresight, choose the forecaster `perfect`."
+            maker.problems.append(Problem(cause, *scenario.locate(("forecast_inputs",)), remedy))
     owned: dict[str, list[tuple[str, str, str]]] = {name: [] for name in scenario.agent_names}
     for kind, name, asset in spec.assets():
         owned[scenario.owners[name]].append((kind, name, spec.zone_of(asset)))
@@ -81,6 +87,7 @@ class _Maker:
     scenario: Scenario
     registry: Registry
     problems: list[Problem] = field(default_factory=list)
+    forecasters: dict[tuple[type, str], Forecaster] = field(default_factory=dict)
 
     def strategies(self, choices: tuple[Choice, ...], path: FieldPath) -> list[Strategy]:
         paths = [path if len(choices) == 1 else (*path, str(index)) for index in range(len(choices))]
@@ -89,6 +96,12 @@ class _Maker:
             for c, p in zip(choices, paths, strict=True)
         ]
         strategies = [strategy for strategy in made if strategy]
+        for strategy in strategies:
+            if not strategy.covers:
+                cause = f"{type(strategy).__name__} covers no kind of asset"
+                remedy = "Derive it from StorageStrategy or the like, or set `covers`."
+                self.problems.append(Problem(cause, *self.scenario.locate(path), remedy))
+        strategies = [strategy for strategy in strategies if strategy.covers]
         covered = [kind for strategy in strategies for kind in strategy.covers]
         for kind in sorted({kind for kind in covered if covered.count(kind) > 1}):
             self.problems.append(
@@ -103,7 +116,8 @@ class _Maker:
             self.problems.append(
                 Problem(cause, *self.scenario.locate(path), "Use it with method price-series.")
             )
-        return made
+        # Equal forecasters become one object, whose forecast the agents then share.
+        return self.forecasters.setdefault((type(made), repr(choice.parameters)), made) if made else None
 
     def _make(
         self, choice: Choice, known: Mapping[str, type[Model]], what: str, path: FieldPath

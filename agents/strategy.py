@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from marketsim.agents.holdings import AssetState, HydroState, RenewableState, StorageState, ThermalState
@@ -19,11 +19,12 @@ class DayResult:
     price: Floats
     mw: Mapping[str, Floats]
     profit: Mapping[str, float]
+    reserve_price: Mapping[str, Floats] = field(default_factory=dict)
 
 
 def scenario_name(cls: type) -> str:
     """What a scenario calls a class: BuyTheDip is `buy-the-dip`."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", cls.__name__).lower()
 
 
 class Strategy(Spec):

@@ -1,9 +1,12 @@
 """What a strategy may know at gate closure."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +14,25 @@ from marketsim.agents.bulletin import Bulletin
 from marketsim.arrays import Floats
 from marketsim.errors import suggest
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
+from marketsim.market.conditions import Conditions
+from marketsim.scenario.series_spec import SumSeries
+from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.system import ReserveProduct
+
+# A forecast is a pure function of its evidence, so agents with one forecaster share it for the day.
+_FORECASTS: WeakKeyDictionary[Conditions, dict[tuple[object, ...], Floats]] = WeakKeyDictionary()
+
+
+def reveals_prices(name: str, spec: ScenarioSpec, via: tuple[str, ...] = ()) -> bool:
+    """Whether a series is a price that `price-series` clears at, or is summed from one."""
+    clearing, source = spec.clearing, spec.series.get(name)
+    if clearing.method != "price-series" or name in via:
+        return False
+    if name in (clearing.prices, *clearing.reserve_prices.values()):
+        return True
+    return isinstance(source, SumSeries) and any(
+        reveals_prices(part, spec, (*via, name)) for part in source.sum
+    )
 
 
 class MarketView:
@@ -21,6 +43,7 @@ class MarketView:
     ) -> None:
         window, clearing = bulletin.conditions.window, bulletin.scenario.spec.clearing
         self._bulletin, self._zone, self._forecaster, self._agent = bulletin, zone, forecaster, agent
+        self.zone = bulletin.scenario.spec.zones[zone]
         self.date = window.date
         self.steps = window.steps
         self.day_steps = window.day_steps
@@ -52,17 +75,68 @@ class MarketView:
     @cached_property
     def price_forecast(self) -> Floats:
         """By the agent's own forecaster. A look-ahead repeats the day's forecast."""
-        return self._on_steps(self._forecaster.predict(self._evidence), (HOURS,))
+        if (key := (id(self._forecaster), self._zone)) not in self._shared:
+            self._shared[key] = self._on_steps(self._forecaster.predict(self._evidence), (HOURS,))
+        return self._shared[key].copy()
+
+    def forecast_with(self, added: Floats) -> Floats:
+        """The forecast, had the latest days' prices been higher by `added`, [days, 24]."""
+        prices = self._evidence.prices.copy()
+        days = min(len(added), len(prices))
+        prices[len(prices) - days :] += added[len(added) - days :]
+        return self._on_steps(self._forecaster.predict(replace(self._evidence, prices=prices)), (HOURS,))
 
     def price_quantiles(self, levels: Sequence[float]) -> Floats:
         """[levels, steps]"""
-        return self._on_steps(self._forecaster.quantiles(self._evidence, levels), (len(levels), HOURS))
+        if (key := (id(self._forecaster), self._zone, tuple(levels))) not in self._shared:
+            hourly = self._forecaster.quantiles(self._evidence, levels)
+            self._shared[key] = self._on_steps(hourly, (len(levels), HOURS))
+        return self._shared[key].copy()
 
     @property
     def expected_price(self) -> Floats:
         """A price that needs no history: the merit-order estimate where there is one, else the forecast."""
         has_stack = "stack_price" in self._bulletin.fundamentals
         return self._published("stack_price") if has_stack else self.price_forecast
+
+    @property
+    def price_slope(self) -> float:
+        """Rise of the merit-order estimate for each MW of residual load, fitted over the window.
+
+        It is 0 on a price history, which no trade moves.
+        """
+        if "stack_price" not in self._bulletin.fundamentals:
+            return 0.0
+        residual_mw = self.demand_mw - self.renewables_mw
+        residual_mw -= residual_mw.mean()
+        if np.abs(residual_mw).max() < 1e-6:
+            return 0.0
+        return max(float(residual_mw @ self._published("stack_price") / (residual_mw @ residual_mw)), 0.0)
+
+    @property
+    def storage_mw(self) -> float:
+        """Discharging power of all the stores in the zone."""
+        spec = self._bulletin.scenario.spec
+        return sum(store.power_mw for store in spec.storage.values() if spec.zone_of(store) == self.zone)
+
+    @property
+    def reserve_products(self) -> Mapping[str, ReserveProduct]:
+        return dict(self._bulletin.scenario.spec.reserves)
+
+    def past_reserve_prices(self, product: str, days: int) -> Floats:
+        """[up to `days` past days, 24 clock hours] of a price history. A simulated market gives no rows."""
+        scenario, today = self._bulletin.scenario, self._bulletin.conditions.window.day
+        clearing, calendar = scenario.spec.clearing, scenario.calendar
+        if self.method != "price-series" or product not in clearing.reserve_prices:
+            return np.zeros((0, HOURS))
+        spans = [slice(*ends) for ends in pairwise(calendar.day_starts[max(today - days, 0) : today + 1])]
+        paid = clearing.reserve_prices[product]
+        rows = [_hourly(scenario.values(paid, span), calendar.clock_hours[span]) for span in spans]
+        return np.reshape(rows, (-1, HOURS))
+
+    def by_clock_hour(self, values: Floats) -> Floats:
+        """Values for each step as the day's 24 hourly means. An hour that the clock skips is interpolated."""
+        return _hourly(values[: self.day_steps], self.hour[: self.day_steps])
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -77,9 +151,13 @@ class MarketView:
         scenario = self._bulletin.scenario
         if name not in scenario.series:
             raise ValueError(f"unknown series {name!r}. {suggest(name, scenario.series)}")
-        if name in (scenario.spec.clearing.prices, *scenario.spec.clearing.reserve_prices.values()):
-            raise ValueError(f"series {name!r} is a market price, and is not known at gate closure")
+        if reveals_prices(name, scenario.spec):
+            raise ValueError(f"series {name!r} holds a market price, and is not known at gate closure")
         return scenario.values(name, self._bulletin.conditions.window.span).copy()
+
+    @property
+    def _shared(self) -> dict[tuple[object, ...], Floats]:
+        return _FORECASTS.setdefault(self._bulletin.conditions, {})
 
     @cached_property
     def _evidence(self) -> Evidence:
@@ -96,3 +174,10 @@ class MarketView:
                 f"the forecaster {type(self._forecaster).__name__} must give finite values of shape {shape}"
             )
         return np.clip(hourly[..., self._bulletin.clock_hour()], self.price_floor, self.price_cap)
+
+
+def _hourly(values: Floats, clock_hours: Floats) -> Floats:
+    hour = clock_hours.astype(np.int64)
+    counts = np.bincount(hour)
+    present = np.flatnonzero(counts)
+    return np.interp(np.arange(HOURS), present, np.bincount(hour, values)[present] / counts[present])

@@ -35,18 +35,19 @@ class WorthCurve:
         return sum(self.widths_mwh[: bisect_left(self.costs, -worth)])
 
 
+def closing_worth(store: Storage, price: Floats, discharge_cost: float) -> tuple[float, float]:
+    """Of the first MWh left beyond the plan, which can wait for a dear hour, and of the last, which is soon replaced."""
+    ranked, efficiency = sorted(price.tolist()), store.one_way_efficiency
+    first = max((ranked[-1 - len(ranked) // 4] - discharge_cost) * efficiency, 0.0)
+    return first, min(max(ranked[len(ranked) // 4] / efficiency, 0.0), first)
+
+
 def closing_curve(store: Storage, price: Floats, discharge_cost: float, stated: float | None) -> WorthCurve:
-    """Unless a worth is stated, the first MWh can wait for a dear hour, and the last is soon replaced."""
-    room_mwh, efficiency = store.max_mwh - store.min_mwh, store.one_way_efficiency
+    room_mwh = store.max_mwh - store.min_mwh
     if stated is not None:
         return WorthCurve([-stated], [room_mwh])
-    ranked = sorted(price.tolist())
-    low, high = (
-        ranked[len(ranked) // 4] / efficiency,
-        (ranked[-1 - len(ranked) // 4] - discharge_cost) * efficiency,
-    )
-    low = min(low, high)
-    return WorthCurve([-max(high + (low - high) * k / 3, 0.0) for k in range(4)], [room_mwh / 4] * 4)
+    first, last = closing_worth(store, price, discharge_cost)
+    return WorthCurve([(first - last) * k / 3 - first for k in range(4)], [room_mwh / 4] * 4)
 
 
 def worth_curves(
@@ -54,8 +55,10 @@ def worth_curves(
 ) -> list[WorthCurve]:
     """The curve at the end of each of the first `keep` steps, whose lengths are `hours`."""
     efficiency = store.one_way_efficiency
-    buy = price / efficiency
-    sell = np.minimum((price - discharge_cost) * efficiency, buy)
+    buy, sell = price / efficiency, (price - discharge_cost) * efficiency
+    # Where both directions at once would pay, keep the true price of the one that the store will take.
+    buy = np.where(price > 0, np.maximum(buy, sell), buy)
+    sell = np.minimum(sell, buy)
     gained, drawn = hours * (store.max_charge_mw * efficiency), hours * (store.power_mw / efficiency)
     kept = (1 - store.self_discharge_per_day) ** (hours / 24)
     room_mwh = store.max_mwh - store.min_mwh

@@ -1,0 +1,42 @@
+"""The most that each store could have earned on a price history, had it known every price."""
+
+from itertools import pairwise
+
+from marketsim.market.conditions import Conditions
+from marketsim.market.fleet import Fleet
+from marketsim.market.price_taker import optimal_schedule
+from marketsim.scenario.scenario import Scenario
+from marketsim.system.calendar import Window
+
+
+def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
+    """By store: the optimum over the whole run, for energy and reserves, from its initial charge.
+
+    Energy left at the end is worth nothing, as in the ledger. Where the search stops short of the optimum this is
+    its bound, so no strategy can earn more. Empty unless the method is `price-series`.
+    """
+    spec, calendar = scenario.spec, scenario.calendar
+    if spec.clearing.method != "price-series" or spec.clearing.prices is None:
+        return {}
+    parts = tuple(end - start for start, end in pairwise(calendar.day_starts))
+    whole_run = Conditions(Fleet(scenario), Window(0, calendar.start, 0, parts, calendar.step_hours))
+    price = scenario.values(spec.clearing.prices)
+    profits: dict[str, float] = {}
+    solved: dict[str, float] = {}
+    for (name, store), cost in zip(spec.storage.items(), whole_run.discharge_cost, strict=True):
+        likeness = store.model_dump_json(exclude={"owner", "zone"})
+        if likeness not in solved:
+            solved[likeness] = optimal_schedule(
+                store,
+                store.initial_mwh,
+                price,
+                calendar.step_hours,
+                discharge_cost=cost,
+                reserve_prices={
+                    product: scenario.values(paid) - store.reserve_cost_per_mw_h.get(product, 0.0)
+                    for product, paid in spec.clearing.reserve_prices.items()
+                },
+                products=spec.reserves,
+            ).bound
+        profits[name] = solved[likeness]
+    return profits
