@@ -55,6 +55,19 @@ class Results(SavedRun):
         _ = self.summary  # an unfinished run is refused before any work
         write_page(run_page(self, self.verify() if violations is None else violations), path)
 
+    def export(
+        self,
+        out: str | Path,
+        *,
+        format: str | None = None,
+        tables: Sequence[str] | None = None,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write the tables as `csv` or `xlsx`, into a folder or a file of that kind. Returns the files."""
+        from marketsim.analysis.export import export
+
+        return export(self, Path(out), format, tables, overwrite=overwrite)
+
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
 

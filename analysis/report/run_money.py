@@ -1,0 +1,104 @@
+"""The charts of a run's report that show who earned what, and who paid whom."""
+
+from collections import defaultdict
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from marketsim.analysis.report import Chart, charts, colours_for
+from marketsim.analysis.totals import accounts, payments
+from marketsim.results.reading import SavedRun
+from marketsim.scenario.scenario import Scenario
+from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO
+
+MOST_AGENTS = 30
+_CONSUMERS = "Consumers"
+_ROLES = {
+    "thermal": "Thermal plants",
+    "hydro": "Hydro plants",
+    "storage": "Storage",
+    "renewables": "Renewables",
+    "demand_response": "Demand response",
+    "borders": "Traders",
+}
+_ACCOUNTS = {MARKET: "Market", TSO: "TSO", GOVERNMENT: "Government"}
+_OUTSIDE_BY_KIND = {
+    "fuel": "Fuel suppliers",
+    "water": "Value of water",
+    "import_purchase": "Sellers abroad",
+    "export_sale": "Buyers abroad",
+    "scheduled_trade": "Scheduled trade",
+    "energy": "Outside market",
+}
+
+
+def money_charts(run: SavedRun) -> dict[str, Chart]:
+    paid, roles, currency = payments(run), _roles(run.scenario), run.scenario.spec.currency
+    if paid.empty:
+        return {}
+    by_kind = accounts(run, paid)["profit"].unstack(fill_value=0.0)
+    by_kind = by_kind.drop(index=[GOVERNMENT, TSO], errors="ignore")
+    consumes = by_kind.index.map(roles) == _CONSUMERS
+    found = {
+        "profits": _bars(by_kind[~consumes], "Profit by source", "profit", f"Income less cost ({currency})"),
+        "bills": _bars(-by_kind[consumes], "What the owners of load paid", "bill", f"Paid ({currency})"),
+        "money_flow": _flow(paid, roles, currency),
+    }
+    return {name: chart for name, chart in found.items() if chart}
+
+
+def _roles(scenario: Scenario) -> dict[str, str]:
+    owned = defaultdict(set)
+    for kind, name, _ in scenario.spec.assets():
+        owned[scenario.owners[name]].add(kind)
+
+    def role(kinds: set[str]) -> str:
+        if "demand" in kinds:
+            return _CONSUMERS
+        return _ROLES[min(kinds)] if len(kinds) == 1 else "Mixed portfolios"
+
+    return {agent: role(kinds) for agent, kinds in owned.items()} | _ACCOUNTS
+
+
+def _bars(by_kind: pd.DataFrame, title: str, total: str, unit: str) -> Chart | None:
+    if by_kind.empty:
+        return None
+    shown = by_kind.loc[by_kind.abs().sum(axis=1).nlargest(MOST_AGENTS).index]
+    shown = shown.loc[shown.sum(axis=1).sort_values(ascending=False).index, shown.any()]
+    figure = charts.stacked_bars(shown, x_title=unit, y_title="Agent", total=total, horizontal=True)
+    note = f"The {MOST_AGENTS} of {len(by_kind)} with the largest turnover. The table has them all."
+    return Chart(figure, title, note if len(by_kind) > MOST_AGENTS else "")
+
+
+def _flow(paid: pd.DataFrame, roles: dict[str, str], currency: str) -> Chart | None:
+    def group(account: str, kind: str) -> str:
+        return _OUTSIDE_BY_KIND.get(kind, "Running costs") if account == OUTSIDE else roles[account]
+
+    net: dict[tuple[str, str], float] = defaultdict(float)
+    for payer, payee, kind, amount in paid.itertuples(index=False):
+        source, target = group(payer, kind), group(payee, kind)
+        net[source, target] += amount
+        net[target, source] -= amount
+    links = {pair: amount for pair, amount in net.items() if amount >= 0.005}
+    if not links:
+        return None
+    nodes = list(dict.fromkeys(name for pair in links for name in pair))
+    colours = colours_for(nodes)
+    sankey = go.Sankey(
+        valueformat=",.0f",
+        valuesuffix=f" {charts.plain_text(currency)}",
+        node={"label": nodes, "color": [colours[name] for name in nodes], "pad": 18, "line": {"width": 0}},
+        link={
+            "source": [nodes.index(source) for source, _ in links],
+            "target": [nodes.index(target) for _, target in links],
+            "value": list(links.values()),
+            "color": "rgba(120, 130, 145, 0.25)",
+        },
+    )
+    style = charts.blank_figure("Payer", "Payee").layout
+    layout = {"template": {}, "font": style.font, "height": 520, "margin": dict.fromkeys("lrtb", 24)}
+    caption = (
+        f"Net payments between groups in {currency}, from left to right. Point at a band for its amount. "
+        "What a group takes in and does not pass on is its profit."
+    )
+    return Chart(go.Figure(sankey, layout), "The flow of money", caption)
