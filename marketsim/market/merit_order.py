@@ -145,6 +145,10 @@ class MeritOrderClearing:
         self._refuse_unmet_schedules(auction, missing_mw - demand_mw)
         outcome = record_schedule(auction, mw, stores, store_mw, np.clip(missing_mw, 0, demand_mw))
         outcome.price, outcome.surplus_mw = price, np.maximum(-missing_mw, 0)
+        # No reserve is bought, so all of the need stands as a shortfall, at its penalty.
+        penalty = np.array([product.shortfall_price for product in fleet.scenario.spec.reserves.values()])
+        outcome.reserve_need_mw = auction.reserve_need_mw
+        outcome.reserve_price = penalty[:, None] * (auction.reserve_need_mw > 0)
         outcome.report = offered_report(auction, outcome)
         return outcome
 

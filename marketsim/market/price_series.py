@@ -44,8 +44,8 @@ class PriceSeriesClearing:
             auction, outcome, margin, reserve_offer_mw
         )
         outcome.price[:], outcome.reserve_price = price, reserve_price
-        outcome.reserve_need_mw = outcome.reserve_mw.sum(axis=0)
-        income = np.vstack([price * outcome.mw, reserve_price * outcome.reserve_need_mw])
+        outcome.reserve_need_mw = auction.reserve_need_mw
+        income = np.vstack([price * outcome.mw, reserve_price * outcome.reserve_mw.sum(axis=0)])
         outcome.report = offered_report(auction, outcome, -income)
         return outcome
 

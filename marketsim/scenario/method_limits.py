@@ -74,7 +74,7 @@ def _unhonoured(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
         + [n for n, store in spec.storage.items() if store.min_charge_share or store.min_discharge_share],
     )
     if spec.clearing.method == "merit-order":
-        yield "buys no reserves", list(spec.reserves)
+        yield "buys no reserves, so their whole need shows as a shortfall at its penalty", list(spec.reserves)
         return
     yield "has one price for all zones, and leaves links idle", list(spec.links)
     priced = spec.clearing.reserve_prices
