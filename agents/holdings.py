@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
 from marketsim.market.offers import ThermalOffer
+from marketsim.market.stack import CostStack
 from marketsim.market.state import MarketState
 from marketsim.policy.support import support_at_stake
 from marketsim.system.assets import Demand, DemandResponse, Hydro, Renewable, Storage
@@ -21,6 +22,8 @@ class ThermalState:
     on: bool
     hours_in_state: float
     """How long it has been in, or out of, dispatch."""
+    stack: CostStack
+    """The whole system's supply at cost, which is public."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,7 @@ class Holdings:
     def __init__(self, conditions: Conditions, state: MarketState) -> None:
         self._conditions, self._state = conditions, state
         self._support = support_at_stake(conditions)
+        self._stack = CostStack.of(conditions)
 
     def of(self, name: str) -> AssetState:
         now, fleet = self._conditions, self._conditions.fleet
@@ -88,7 +92,9 @@ class Holdings:
         match asset := fleet.assets[row]:
             case Thermal():
                 on, hours = bool(self._state.on[i] > 0.5), float(self._state.hours_in_state[i])
-                return ThermalState(name, asset, self._thermal_cost(i, asset), now.thermal_mw[i], on, hours)
+                return ThermalState(
+                    name, asset, self._thermal_cost(i, asset), now.thermal_mw[i], on, hours, self._stack
+                )
             case Hydro():
                 end_value = self._at_end(asset.pump.end_value_per_mwh if asset.pump else None)
                 water_prices = now.water_price[i, : len(asset.water), 0]

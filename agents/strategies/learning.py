@@ -1,0 +1,95 @@
+"""Bidders that learn their mark-up from their own daily profit. See docs/generator-strategies.md."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from marketsim.agents.holdings import StorageState
+from marketsim.agents.strategies.generators import marked_up
+from marketsim.agents.strategies.storage_bids import ForecastBids
+from marketsim.agents.strategy import DayResult, Strategy, scenario_name
+from marketsim.agents.view import MarketView
+from marketsim.market.offers import Offer
+from marketsim.system.fields import Share
+
+MarkUps = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Field(min_length=2)]
+
+
+class _Bandit(Strategy):
+    """An epsilon-greedy bandit, with one mark-up a day for all of the owner's assets that it covers."""
+
+    mark_ups: MarkUps = (0, 0.05, 0.1, 0.2, 0.4, 0.8)
+    """The shares to choose from."""
+    exploration: Share = 0.05
+    """The least chance of trying a mark-up at random. It starts at 1 and falls to this."""
+    recency: float = Field(default=0.2, gt=0, le=1)
+    """The least weight of a day's profit in the estimate for its mark-up."""
+
+    def _notes(self, view: MarketView) -> dict[str, Any]:
+        count = len(self.mark_ups)
+        notes: dict[str, Any] = view.memory.setdefault(
+            f"{scenario_name(type(self))} in {view.zone}", {"tries": [0] * count, "profit": [0.0] * count}
+        )
+        return notes
+
+    def _choose(self, view: MarketView) -> float:
+        notes, count = self._notes(view), len(self.mark_ups)
+        if untried := [arm for arm, tries in enumerate(notes["tries"]) if not tries]:
+            arm = int(view.rng.choice(untried))
+        elif view.rng.random() < max(count / sum(notes["tries"]), self.exploration):
+            arm = int(view.rng.integers(count))
+        else:
+            arm = max(range(count), key=lambda arm: (round(notes["profit"][arm], 6), -self.mark_ups[arm]))
+        notes["arm"] = arm
+        return self.mark_ups[arm]
+
+    def _learn(self, view: MarketView, profit: float) -> None:
+        notes = self._notes(view)
+        arm = notes["arm"]
+        notes["tries"][arm] += 1
+        notes["profit"][arm] += max(1 / notes["tries"][arm], self.recency) * (profit - notes["profit"][arm])
+
+
+class LearningGenerator(_Bandit):
+    """Learn which mark-up on cost earns most."""
+
+    covers = ("thermal",)
+
+    def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, Offer]:
+        share = self._choose(view)
+        return {name: marked_up(unit.cost, view, share) for name, unit in assets.items()}
+
+    def observe(self, result: DayResult, view: MarketView) -> None:
+        self._learn(view, sum(result.profit.values()))
+
+
+class LearningStorage(_Bandit):
+    """Learn how far to widen the limits of `forecast-bids`, as a share of the forecast's range."""
+
+    covers = ("storage",)
+
+    mark_ups: MarkUps = (0, 0.05, 0.1, 0.2, 0.3, 0.5)
+    """The shares to choose from."""
+
+    def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, Offer]:
+        stores: Mapping[str, StorageState] = assets
+        notes, forecast = self._notes(view), view.price_forecast
+        deliverable_mwh = sum(store.stored_mwh * store.asset.one_way_efficiency for store in stores.values())
+        # Yesterday is judged only now, when its stock is known: emptying the store is no profit.
+        if "cash" in notes:
+            self._learn(
+                view, notes["cash"] + notes["mean_price"] * (deliverable_mwh - notes["deliverable_mwh"])
+            )
+        notes["deliverable_mwh"] = deliverable_mwh
+        margin = self._choose(view) * float(np.ptp(forecast))
+        plain = {name: ForecastBids().offer(store, view) for name, store in stores.items()}
+        return {
+            name: replace(offer, buy_below=offer.buy_below - margin, sell_above=offer.sell_above + margin)
+            for name, offer in plain.items()
+        }
+
+    def observe(self, result: DayResult, view: MarketView) -> None:
+        self._notes(view).update(cash=sum(result.profit.values()), mean_price=float(result.price.mean()))
