@@ -4,13 +4,14 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from marketsim.agents.roster import roster_problems
+from marketsim.agents.roster import make_roster, roster_problems
 from marketsim.analysis.results import Results
 from marketsim.analysis.summary import summarise
 from marketsim.analysis.verify import verify
@@ -20,6 +21,8 @@ from marketsim.results.tables import write_tables
 from marketsim.scenario.load import Source, load_scenario
 from marketsim.scenario.scenario import Scenario
 from marketsim.simulation import Market
+
+FORESIGHT = "A forecaster with perfect foresight was used: no real trader knows these prices beforehand."
 
 Progress = Callable[[int, int], None]
 """Called with the days done and the days in all."""
@@ -34,7 +37,10 @@ def prepare(
 ) -> Scenario:
     """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
     period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
-    return load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+    scenario = load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+    if any(mandate.desks and mandate.forecaster.sees_future for mandate in make_roster(scenario).values()):
+        return replace(scenario, warnings=(*scenario.warnings, FORESIGHT))
+    return scenario
 
 
 def run(
@@ -62,7 +68,12 @@ def run(
     if resume:
         raise InputError(Problem("resume needs the folder of the run", remedy="Give out=FOLDER."))
     folder = Path(tempfile.mkdtemp(prefix="marketsim-"))
-    results = run_prepared(prepared, folder, report=report, progress=progress)
+    try:
+        results = run_prepared(prepared, folder, report=report, progress=progress)
+    except BaseException as error:
+        if not isinstance(error, SolveError | CheckError):  # those two name the folder
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
     weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
     return results
 
@@ -83,6 +94,8 @@ def run_prepared(
             with threadpool_limits(1):
                 _simulate(market, folder, progress)
             _finish(market, folder, report=report)
+        elif report and not (out / REPORT).exists():
+            Results(out).write_report(out / REPORT)
     results = Results(out)
     if failed := results.summary["violations"]:
         raise CheckError(
@@ -102,7 +115,7 @@ def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> N
             market.step()
         except SolveError as error:
             write_tables(market.fleet, folder.saved_days(), folder.path)
-            kept = f" The {market.day} days before it are kept in {folder.path}." if market.day else ""
+            kept = f" The days before it are kept in {folder.path}." if market.day else ""
             raise SolveError(f"{calendar.date_of(market.day)}: {str(error).rstrip('.')}.{kept}") from error
         folder.save_day(market.record)
     if progress:
@@ -112,10 +125,13 @@ def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> N
 def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
     """The check and the summary read the saved files, so they cover what users will read."""
     write_tables(market.fleet, folder.saved_days(), folder.path)
-    (folder.path / SUMMARY).unlink(missing_ok=True)
     saved = Results(folder.path)
+    # The check covers the summary too. Until it is done, the count of violations is null.
+    saved.summary = {**summarise(saved), "violations": None}
+    write_json(folder.path / SUMMARY, saved.summary)
     violations = verify(saved)
-    write_json(folder.path / SUMMARY, {**summarise(saved), "violations": len(violations)})
+    saved.summary["violations"] = len(violations)
+    write_json(folder.path / SUMMARY, saved.summary)
     if report:
         saved.write_report(folder.path / REPORT, violations)
     folder.discard_days()

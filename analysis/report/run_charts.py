@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis.report import Chart, charts
+from marketsim.analysis.report.colours import INK
 from marketsim.analysis.report.run_money import money_charts
 from marketsim.analysis.totals import Operation
 from marketsim.results.reading import SavedRun
@@ -33,10 +34,14 @@ def run_charts(run: SavedRun) -> dict[str, Chart]:
 def _prices(spec: ScenarioSpec, operation: Operation) -> Named:
     unit = f"Price ({spec.currency}/MWh)"
     prices, note = _largest(operation.prices, "zones", operation.demand.sum())
-    yield "prices", _lines(prices, "Day-ahead price", unit, note)
+    over_time = _lines(prices, "Day-ahead price", unit, note)
     ranks = np.linspace(0, len(prices) - 1, min(len(prices), MOST_POINTS)).round().astype(int)
     ranked = pd.DataFrame(np.sort(prices, axis=0)[ranks], columns=prices.columns)
-    yield "price_duration", Chart(charts.duration_curves(ranked, y_title=unit), "Price duration curve", note)
+    duration = Chart(charts.duration_curves(ranked, y_title=unit), "Price duration curve", note)
+    for name, chart in (("prices", over_time), ("price_duration", duration)):
+        if len(spec.zones) == 1:
+            chart.figure.update_traces(line_color=INK)
+        yield name, chart
     figure = charts.daily_heat_map(operation.system_price, colour_title=unit)
     note = "The zones' prices, weighted by their demand." if len(spec.zones) > 1 else ""
     yield "price_heat_map", Chart(figure, "Price by day and hour", note)

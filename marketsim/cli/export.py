@@ -8,9 +8,7 @@ from marketsim.cli._output import JsonFlag, print_json
 
 def command(
     folder: Annotated[Path, typer.Argument(help="A run folder.")],
-    out: Annotated[
-        Path | None, typer.Option(help="A folder, or a .xlsx or .csv file. Default: export/ in the run.")
-    ] = None,
+    out: Annotated[Path, typer.Option(help="A folder, or a file that ends in .xlsx or .csv.")],
     format: Annotated[str | None, typer.Option(help="csv or xlsx. Default: by --out, or else csv.")] = None,
     tables: Annotated[
         list[str] | None, typer.Option("--table", help="Only this table, such as prices. Repeatable.")
@@ -21,7 +19,7 @@ def command(
     """Write a run's tables as CSV files or as one Excel workbook."""
     from marketsim.analysis.results import load
 
-    files = load(folder).export(out or folder / "export", format=format, tables=tables, overwrite=overwrite)
+    files = load(folder).export(out, format=format, tables=tables, overwrite=overwrite)
     if as_json:
         print_json({"files": files})
     else:

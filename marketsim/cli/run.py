@@ -44,8 +44,9 @@ def command(
         print_json(results.summary)
     else:
         spec = prepared.spec
-        title = f"{spec.name}: {spec.days} days from {spec.start}, cleared by {spec.clearing.method}"
-        print_table(title, ["", ""], _headlines(results.summary, spec.currency))
+        title = f"{spec.name}: {spec.days} day{'s' * (spec.days > 1)} from {spec.start}, cleared by {spec.clearing.method}"
+        print(title)
+        print_table("", ["", ""], _headlines(results.summary, spec.currency))
     print(f"Results: {folder}" + (f"\nReport: {folder / REPORT}" if report else ""), file=sys.stderr)
 
 
@@ -58,13 +59,14 @@ def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
         ("Curtailment", "curtailment_mwh", "{:,.0f} MWh"),
         ("Renewable share", "res_share", "{:.1%}"),
         ("CO2", "co2_t", "{:,.0f} t"),
-        ("Price spikes", "spikes", "{:,.0f}"),
+        ("Price spikes", "spikes", "{:,.0f} h"),
         ("Import dependence", "import_dependence", "{:.1%}"),
     ]
     rows = [(label, form.format(summary[key])) for label, key, form in figures if summary[key] is not None]
     solver = summary["solver"]
+    gaps = "" if solver["tolerance"] is None else f", {solver['days_over_gap']} days over the gap"
     return [
         *rows,
-        ("Clearing", f"{solver['seconds']:.1f} s, {solver['days_over_gap']} days over the gap"),
+        ("Clearing", f"{solver['seconds']:.1f} s{gaps}"),
         ("Verification", f"{summary['violations']} violations"),
     ]

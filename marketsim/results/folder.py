@@ -17,14 +17,14 @@ from filelock import FileLock, Timeout
 from marketsim.errors import InputError, Problem
 from marketsim.results.day import DayRecord, read_day, write_day
 from marketsim.results.tables import TABLES
-from marketsim.scenario.layers import SCENARIO_FILE
-from marketsim.scenario.save import SERIES_FILE, resolved_fields, save_scenario
+from marketsim.scenario.save import resolved_fields, save_scenario
 from marketsim.scenario.scenario import Scenario
 
 FORMAT = 1
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
 _DAYS, _LOCK = "unfinished", ".lock"
-_OWN_FILES = (SUMMARY, REPORT, *(f"{name}.parquet" for name in TABLES), SERIES_FILE, SCENARIO_FILE)
+_DISCARDED = "unfinished.partial"
+_RESULT_FILES = (SUMMARY, REPORT, *(f"{name}.parquet" for name in TABLES))
 _LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "statsmodels")
 
 
@@ -49,7 +49,8 @@ def read_json(path: Path) -> dict[str, Any]:
 def fingerprint(scenario: Scenario) -> str:
     """A digest of everything that decides a run's result: fields, series, plug-ins and the version."""
     digest = hashlib.sha256(version("power-marketsim").encode())
-    digest.update(json.dumps(resolved_fields(scenario) | {"plugins": None}, sort_keys=True).encode())
+    # The order of the assets counts: it is the order of the rows in a saved day.
+    digest.update(json.dumps([resolved_fields(scenario), scenario.synthetic]).encode())
     for name in sorted(scenario.series):
         digest.update(scenario.series[name].tobytes())
     for plugin in scenario.spec.plugins:
@@ -62,14 +63,22 @@ def default_folder(scenario: Scenario, *, resume: bool) -> Path:
     name = "".join(c if c.isalnum() or c in "-_" else "-" for c in scenario.spec.name)
     for number in count(1):
         path = Path("runs") / (name if number == 1 else f"{name}-{number}")
-        same = resume and (path / MANIFEST).is_file() and _holds(path, scenario)
+        same = resume and _holds(path, scenario)
         if same or not path.exists():
             break
     return path
 
 
 def _holds(path: Path, scenario: Scenario) -> bool:
-    return bool(read_json(path / MANIFEST).get("fingerprint") == fingerprint(scenario))
+    return _saved_fingerprint(path) == fingerprint(scenario)
+
+
+def _saved_fingerprint(path: Path) -> str | None:
+    """None where the folder has no manifest, or another program's file of that name."""
+    try:
+        return read_json(path / MANIFEST).get("fingerprint")
+    except InputError:
+        return None
 
 
 class RunFolder:
@@ -85,7 +94,7 @@ class RunFolder:
         try:
             path.mkdir(parents=True, exist_ok=True)
             others = [entry for entry in path.iterdir() if entry.name not in (_LOCK, "run.partial")]
-            if others and not (path / MANIFEST).is_file():
+            if others and not _saved_fingerprint(path):
                 raise InputError(
                     Problem("this folder holds other files", path, remedy="Choose another --out.")
                 )
@@ -95,7 +104,8 @@ class RunFolder:
                 Problem("another run is using this folder", path, remedy="Choose another --out.")
             ) from None
         except OSError as error:
-            raise InputError(Problem(f"cannot write a run here: {error.strerror}", path)) from None
+            reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(Problem(f"cannot write a run here: {reason}", path)) from None
         with lock:
             folder = cls(path)
             folder._prepare(scenario, resume=resume, overwrite=overwrite)
@@ -111,7 +121,7 @@ class RunFolder:
                 raise InputError(Problem(cause, self.path, remedy="Repeat the command that began it."))
             if self.is_finished or self._day_file(0).is_file():
                 return
-        for name in _OWN_FILES:
+        for name in _RESULT_FILES:
             (self.path / name).unlink(missing_ok=True)
         self.discard_days()
         manifest = {
@@ -143,8 +153,10 @@ class RunFolder:
             yield record
 
     def discard_days(self) -> None:
+        """Renamed first, so that a kill leaves all of the days or none."""
+        shutil.rmtree(self.path / _DISCARDED, ignore_errors=True)
         if (self.path / _DAYS).exists():
-            shutil.rmtree(self.path / _DAYS)
+            shutil.rmtree((self.path / _DAYS).rename(self.path / _DISCARDED))
 
     def _day_file(self, day: int) -> Path:
         return self.path / _DAYS / f"{day:05d}.npz"

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json
 from marketsim.results.tables import TABLES
-from marketsim.scenario.load import load_scenario
+from marketsim.scenario.load import load_saved
 from marketsim.scenario.scenario import Scenario
 
 _BATCH_ROWS = 200_000
@@ -36,7 +36,7 @@ class SavedRun:
 
     @cached_property
     def scenario(self) -> Scenario:
-        return load_scenario(self.folder)
+        return load_saved(self.folder)
 
     @cached_property
     def summary(self) -> dict[str, Any]:

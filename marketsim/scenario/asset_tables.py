@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +27,15 @@ def table_layers(layer: Layer, data_dir: str | None, problems: list[Problem]) ->
     A section is a mapping by name, a table, or a list of tables and of records with a `name`.
     """
     for section in TABLE_SECTIONS:
-        content = layer.data.get(section)
-        if not isinstance(content, str | list) and not _is_table(content):
+        content: Any = layer.data.get(section)
+        if not is_listed(content):
             continue
         del layer.data[section]
         seen: dict[str, str] = {}
+        if _is_table(content) and not isinstance(content.get("replace", False), bool):
+            problems.append(Problem("replace must be true or false", *layer.place((section, "replace"))))
+        if _is_table(content) and content.pop("replace", False):
+            yield Layer({section: None}, layer.source, layer.folder)
         for index, item in enumerate(content if isinstance(content, list) else [content]):
             where = (section, str(index)) if isinstance(content, list) else (section,)
             try:
@@ -42,12 +47,17 @@ def table_layers(layer: Layer, data_dir: str | None, problems: list[Problem]) ->
                 problems += error.problems
 
 
+def is_listed(content: object) -> bool:
+    """Whether a section is given as tables or records, and not as a mapping by name."""
+    return isinstance(content, str | list) or _is_table(content)
+
+
 def _is_table(content: object) -> bool:
     return isinstance(content, dict) and isinstance(content.get("table"), str)
 
 
 def _record(item: Any, layer: Layer, where: FieldPath, seen: dict[str, str]) -> Layer:
-    if not isinstance(item, dict) or item.get("name") is None:
+    if not isinstance(item, dict) or type(item.get("name")) not in (str, int, float):
         raise InputError(Problem(f"each entry of {where[0]} needs a name", *layer.place(where)))
     name = str(item["name"])
     _claim(name, seen, layer.source, layer.lines.get(where))
@@ -60,7 +70,7 @@ def _claim(name: str, seen: dict[str, str], file: Path | str, line: int | None) 
     if name in seen:
         cause = f"duplicate name {name!r}, first used in {seen[name]}"
         raise InputError(Problem(cause, file, line, remedy="Give each its own name."))
-    seen[name] = f"{Path(file).name}, line {line}"
+    seen[name] = Path(file).name + (f", line {line}" if line else "")
 
 
 def _read(
@@ -81,23 +91,27 @@ def _read(
     keys = {column: _field_name(column) for column in table.columns}
     if "name" not in keys.values() or len(set(keys.values())) < len(keys):
         cause = "the table needs a column `name`, and no column twice"
-        raise InputError(Problem(cause, path, remedy=f"Its columns are: {', '.join(table.columns)}."))
+        raise InputError(
+            Problem(cause, path, table.header_line, remedy=f"Its columns are: {', '.join(table.columns)}.")
+        )
     section = where[0]
-    records, lines, columns = {}, {}, {}
+    records, columns = {}, {}
+    lines: dict[FieldPath, int] = {}
     for row in table.rows:
         try:
             name, cells = _cells(table, row, keys, path)
             _claim(name, seen, path, row.line)
             records[name] = _with_lists(nest(cells))
         except InputError as error:
-            problems += error.problems
+            problems += [p if p.file else replace(p, file=path, line=row.line) for p in error.problems]
             continue
         lines[(section, name)] = row.line
         written = [column for column in row.cells if keys[column] != "name"]
         columns[name] = dict(zip(_leaf_paths(cells, records[name]), written, strict=True))
 
     def column_of(field: FieldPath) -> str | None:
-        return columns.get(field[1], {}).get(field[2:]) if len(field) > 2 else None
+        own = columns.get(field[1], {}) if len(field) > 2 else {}
+        return next((column for leaf, column in own.items() if leaf[: len(field) - 2] == field[2:]), None)
 
     return Layer({section: records}, path, path.parent, lines, column_of)
 
@@ -113,6 +127,8 @@ def _cells(table: Table, row: Row, keys: dict[str, str], path: Path) -> tuple[st
     for column, text in row.cells.items():
         key = keys[column]
         number = None if key in (*_TEXT_FIELDS, "name") else table.number(text)
+        if number is not None and number.is_integer() and abs(number) < 2**53:
+            number = int(number)  # so that a message quotes 400, not 400.0
         cells[key] = text if number is None else number
     if "name" not in cells:
         raise InputError(Problem("this row has no name", path, row.line, "name"))

@@ -14,8 +14,14 @@ from marketsim.scenario.spec import FORMAT
 from marketsim.system.fields import FieldPath
 
 SCENARIO_FILE = "scenario.yaml"
+OVERRIDES = "--set"
 DATA_DIR = "$data_dir"
+MOST_ANCESTORS = 100
 Place = tuple[Path | str | None, int | None, str | None]
+
+
+class Whole(dict[str, Any]):
+    """A mapping that replaces the one before it, instead of being merged into it."""
 
 
 @dataclass
@@ -31,7 +37,7 @@ class Layer:
         """How many keys of the path this layer holds."""
         node: Any = self.data
         for depth, key in enumerate(path):
-            if isinstance(node, list) and key.isdigit() and int(key) < len(node):
+            if isinstance(node, list) and key.isdecimal() and int(key) < len(node):
                 node = node[int(key)]
             elif isinstance(node, dict) and key in node:
                 node = node[key]
@@ -58,7 +64,17 @@ def bundled_scenarios() -> dict[str, Path]:
 
 def find_scenario(name: str | Path, folder: Path) -> Path:
     """The YAML file of a file, folder or bundled name."""
-    path = folder / Path(name).expanduser()
+    try:
+        return _find(name, folder / Path(name).expanduser())
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(Problem(f"{str(name)[:80]!r} cannot be opened: {_reason(error)}")) from None
+
+
+def _reason(error: Exception) -> object:
+    return getattr(error, "strerror", None) or error
+
+
+def _find(name: str | Path, path: Path) -> Path:
     if path.is_file():
         return path
     bundled = bundled_scenarios()
@@ -78,6 +94,8 @@ def file_layers(path: Path, children: tuple[Path, ...] = ()) -> Iterator[Layer]:
     """The file's layer, after those of the scenarios that it extends."""
     if path.resolve() in children:
         raise InputError(Problem("this scenario extends itself", path))
+    if len(children) > MOST_ANCESTORS:
+        raise InputError(Problem(f"more than {MOST_ANCESTORS} scenarios extend one another", path))
     document = read_yaml(path)
     layer = Layer(document.data, path, path.parent, document.lines)
     version = layer.data.get("format", FORMAT)
@@ -96,9 +114,17 @@ def file_layers(path: Path, children: tuple[Path, ...] = ()) -> Iterator[Layer]:
 
 
 def absolute_path(text: object, layer: Layer, where: FieldPath, data_dir: str | None) -> str:
-    head, _, rest = str(text).replace("\\", "/").partition("/")
+    if not isinstance(text, str) or not text.strip():
+        raise InputError(Problem(f"{'.'.join(where)} must be a path, not {text!r:.60}", *layer.place(where)))
+    head, _, rest = text.replace("\\", "/").partition("/")
     if head != DATA_DIR:
-        return str((layer.folder / Path(str(text).replace("\\", "/")).expanduser()).resolve())
+        try:
+            path = (layer.folder / Path(text.replace("\\", "/")).expanduser()).resolve()
+            path.exists()  # raises for a name that is too long
+        except (OSError, RuntimeError, ValueError) as error:
+            cause = f"{text[:80]!r} cannot be opened: {_reason(error)}"
+            raise InputError(Problem(cause, *layer.place(where))) from None
+        return str(path)
     if data_dir is None:
         remedy = "Give the folder with --set data_dir=FOLDER."
         raise InputError(
@@ -111,7 +137,7 @@ def merge(base: Any, patch: Any, path: FieldPath = ()) -> Any:
     """Mappings merge key by key, `null` removes a key, and anything else replaces."""
     if not isinstance(patch, dict):
         return deepcopy(patch)
-    if isinstance(base, list) and patch and all(k.isdigit() and int(k) < len(base) for k in patch):
+    if isinstance(base, list) and patch and all(k.isdecimal() and int(k) < len(base) for k in patch):
         return [merge(item, patch[str(i)]) if str(i) in patch else item for i, item in enumerate(base)]
     if isinstance(base, str) and path[-1:] in (("strategy",), ("strategies",), ("forecast",)):
         base = {"name": base}
@@ -126,6 +152,8 @@ def merge(base: Any, patch: Any, path: FieldPath = ()) -> Any:
 
 def _starts_afresh(base: dict[str, Any], patch: dict[str, Any], path: FieldPath) -> bool:
     """A series with another source, or another strategy, keeps nothing of the one it replaces."""
+    if isinstance(patch, Whole):
+        return True
     if len(path) == 2 and path[0] == "series":
         other_generator = patch.get("generate", base.get("generate")) != base.get("generate")
         return other_generator or any(key in patch and key not in base for key in SOURCE_KEYS)

@@ -1,9 +1,8 @@
 """From a name, file or folder to a checked Scenario."""
 
 from collections.abc import Callable, Iterator, Mapping
-from copy import deepcopy
+from contextlib import contextmanager
 from datetime import date
-from difflib import get_close_matches
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any
@@ -12,20 +11,28 @@ from pydantic import ValidationError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers.formats import read_format
-from marketsim.scenario.asset_tables import TABLE_SECTIONS, table_layers
+from marketsim.readers.yaml_file import _plain_data
+from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, table_layers
 from marketsim.scenario.checks import range_problems, reference_problems
 from marketsim.scenario.initial import with_initial_states
-from marketsim.scenario.layers import Layer, absolute_path, file_layers, find_scenario, locate, merge
+from marketsim.scenario.layers import (
+    OVERRIDES,
+    Layer,
+    Whole,
+    absolute_path,
+    file_layers,
+    find_scenario,
+    locate,
+    merge,
+)
+from marketsim.scenario.method_limits import method_problems, method_warnings
 from marketsim.scenario.overrides import Locate, nest, validation_problems
+from marketsim.scenario.save import quick_layer
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series import build_series
-from marketsim.scenario.series_spec import GeneratedSeries, SumSeries
+from marketsim.scenario.slips import NAMED_SECTIONS, misspelt_names, truths_read_as_numbers
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.calendar import Calendar
-from marketsim.system.fields import series_references
-
-OVERRIDES = "--set"
-_NAMED_SECTIONS = (*TABLE_SECTIONS, "series", "agents")
 
 Source = str | Path | Mapping[str, Any]
 Check = Callable[[Scenario], list[Problem]]
@@ -38,98 +45,149 @@ def load_scenario(
 
     `overrides` has dotted keys. `check` adds the problems that higher layers know of, such as strategies'.
     """
+    return _load(_source_layers(source), _plain_data(overrides or {}), check)
+
+
+def load_saved(folder: Path) -> Scenario:
+    """The scenario of a run folder."""
+    layer = quick_layer(folder)
+    return _load([layer], {}, None) if layer else load_scenario(folder)
+
+
+def _load(own: list[Layer], overrides: dict[str, Any], check: Check | None) -> Scenario:
     problems: list[Problem] = []
-    layers = _expand(_source_layers(source), overrides or {}, problems)
+    warnings: list[str] = []
+    layers = _expand([*own, Layer(nest(overrides), OVERRIDES, Path())], problems, warnings)
     where = partial(locate, layers)
-    data = reduce(merge, (layer.data for layer in layers), {})
+    data = _merged(layers)
+    _anchor_values(data, layers)
     spec, dropped = _validate(data, where, problems)
     if problems:
         dropped.add("*")
-    series, series_problems = build_series(spec, where, dropped)
-    warnings = [
-        f"clearing.{n} has no effect on method {spec.clearing.method}"
-        for n in spec.clearing.unused_settings()
-    ]
-    scenario = Scenario(spec, series, where, _synthetic(spec), tuple(warnings))
-    problems += [*reference_problems(scenario, dropped), *series_problems, *range_problems(scenario)]
-    problems += _misspelt_names(layers, overrides or {}, spec)
+    series = build_series(spec, where, dropped)
+    synthetic = tuple(name for name in spec.series if name in series.synthetic)
+    warnings += [*method_warnings(spec), *series.warnings]
+    scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
+    problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
+    problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
+    problems += misspelt_names(layers, overrides, spec)
     if not problems:
-        scenario = with_initial_states(scenario)
+        with _collecting(problems):
+            scenario = with_initial_states(scenario)
     if check:
-        problems += check(scenario)
+        with _collecting(problems):
+            problems += check(scenario)
     if problems:
         raise InputError(dict.fromkeys(problems))
     return scenario
 
 
+@contextmanager
+def _collecting(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
+def _merged(layers: list[Layer]) -> dict[str, Any]:
+    nothing: dict[str, Any] = {}
+    return reduce(merge, (layer.data for layer in layers), nothing)
+
+
 def _source_layers(source: Source) -> list[Layer]:
     if not isinstance(source, Mapping):
         return list(file_layers(find_scenario(source, Path())))
-    layer = Layer(deepcopy(dict(source)), "scenario", Path())
+    layer = Layer(_plain_data(source), "scenario", Path())
     parent = layer.data.pop("extends", None)
-    return [*(_source_layers(parent) if parent else []), layer]
+    return [*(_source_layers(parent if isinstance(parent, dict) else str(parent)) if parent else []), layer]
 
 
-def _expand(own: list[Layer], overrides: Mapping[str, Any], problems: list[Problem]) -> list[Layer]:
+def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> list[Layer]:
     """Make paths absolute, and put each layer's import and tables before it."""
-    own = [*own, Layer(nest(overrides), OVERRIDES, Path())]
     data_dir = None
     for layer in own:
-        if layer.data.get("data_dir") is not None:
-            data_dir = layer.data["data_dir"] = absolute_path(
-                layer.data["data_dir"], layer, ("data_dir",), data_dir
-            )
+        if (folder := layer.data.get("data_dir")) is not None:
+            data_dir = layer.data["data_dir"] = absolute_path(folder, layer, ("data_dir",), data_dir)
     layers: list[Layer] = []
     for layer in own:
         _resolve_paths(layer, data_dir)
-        layers += [*_imported_layer(layer, data_dir), *table_layers(layer, data_dir, problems), layer]
-        _anchor_values(layers)
+        layers += _imported_layer(layer, data_dir, warnings)
+        tabled = [section for section in TABLE_SECTIONS if _is_unsure_table(layer.data.get(section))]
+        tables = list(table_layers(layer, data_dir, problems))
+        warnings += _kept_beside_tables(tabled, layers, tables)
+        layers += [*tables, layer]
     return layers
 
 
-def _series_of(layer: Layer) -> Iterator[tuple[str, dict[str, Any]]]:
-    section = layer.data.get("series")
-    for name, source in section.items() if isinstance(section, dict) else ():
-        if isinstance(source, str):
-            source = section[name] = {"file": source}
-        if isinstance(source, list):
-            source = section[name] = {"values": source}
-        if isinstance(source, dict):
-            yield name, source
+def _is_unsure_table(content: object) -> bool:
+    """One table that does not say whether it replaces what is inherited."""
+    return is_listed(content) and (
+        isinstance(content, str) or (isinstance(content, dict) and "replace" not in content)
+    )
+
+
+def _kept_beside_tables(sections: list[str], before: list[Layer], tables: list[Layer]) -> Iterator[str]:
+    inherited, given = (_merged(before), _merged(tables)) if sections else ({}, {})
+    for section in sections:
+        if isinstance(inherited.get(section), dict) and (
+            kept := set(inherited[section]) - set(given.get(section, ()))
+        ):
+            yield (
+                f"{section}: the table adds to the inherited entries, and {len(kept)} that it does not list stay. "
+                "Write {table: FILE, replace: true} to drop them, or replace: false to keep them."
+            )
+
+
+def _series_of(data: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each series, with its short form written out."""
+    section = data.get("series")
+    if not isinstance(section, dict):
+        return
+    for name, source in section.items():
+        if isinstance(source, str | list):
+            section[name] = Whole({"file" if isinstance(source, str) else "values": source})
+        if isinstance(section[name], dict):
+            yield name, section[name]
 
 
 def _resolve_paths(layer: Layer, data_dir: str | None) -> None:
-    places = [(source, "file", ("series", name)) for name, source in _series_of(layer)]
+    """Anything that is not text is left for validation, which names it."""
+    places = [(source, "file", ("series", name)) for name, source in _series_of(layer.data)]
     for holder, key, where in [*places, (layer.data, "plugins", ())]:
-        if isinstance(paths := holder.get(key), str | Path | list | tuple):
-            listed = paths if isinstance(paths, list | tuple) else [paths]
-            holder[key] = [absolute_path(path, layer, (*where, key), data_dir) for path in listed]
+        paths = holder.get(key)
+        listed = paths if isinstance(paths, list) else [paths]
+        if all(type(path) in (str, int, float) for path in listed):
+            holder[key] = [absolute_path(str(path), layer, (*where, key), data_dir) for path in listed]
 
 
-def _anchor_values(layers: list[Layer]) -> None:
+def _anchor_values(data: dict[str, Any], layers: list[Layer]) -> None:
     """Tie written-out values to their own file's start and step, so that `--start` does not shift them."""
-    known = {
-        k: layer.data[k] for layer in layers for k in ("start", "timezone", "step_minutes") if k in layer.data
-    }
-    try:
-        start = Calendar(
-            date.fromisoformat(str(known["start"])), 1, known.get("timezone", "UTC"), 60
-        ).start_utc
-    except (KeyError, ValueError, TypeError, OSError, OverflowError):
-        return  # validation names the field
-    for _, source in _series_of(layers[-1]):
-        if "values" in source and not source.get("daily"):
-            source.setdefault("start", start)
-            source.setdefault("step_minutes", known.get("step_minutes", 60))
+    for name, source in _series_of(data):
+        if "values" not in source or source.get("daily"):
+            continue
+        own = max(i for i, layer in enumerate(layers) if layer.depth(("series", name, "values")) == 3)
+        known = {"timezone": "UTC", "step_minutes": 60, "start": data.get("start")}
+        for layer in layers[: own + 1]:
+            known |= {key: layer.data[key] for key in known if layer.data.get(key) is not None}
+        try:
+            day = date.fromisoformat(str(known["start"])[:10])
+            start = Calendar(day, 1, str(known["timezone"]), 60).start_utc
+        except (KeyError, ValueError, OSError, OverflowError):
+            continue  # validation names the field
+        source.setdefault("start", start)
+        source.setdefault("step_minutes", known["step_minutes"])
 
 
-def _imported_layer(layer: Layer, data_dir: str | None) -> Iterator[Layer]:
+def _imported_layer(layer: Layer, data_dir: str | None, warnings: list[str]) -> Iterator[Layer]:
     if (settings := layer.data.pop("import", None)) is None:
         return
     if not isinstance(settings, dict) or not {"format", "source"} <= set(settings):
         raise InputError(Problem("import needs a format and a source", *layer.place(("import",))))
     source = Path(absolute_path(settings.pop("source"), layer, ("import", "source"), data_dir))
-    yield Layer(read_format(str(settings.pop("format")), source, settings).data, source, source)
+    imported = read_format(str(settings.pop("format")), source, settings)
+    warnings += [f"not imported: {sentence}" for sentence in imported.not_carried]
+    yield Layer(imported.data, source, source)
 
 
 def _validate(data: dict[str, Any], where: Locate, problems: list[Problem]) -> tuple[ScenarioSpec, set[str]]:
@@ -139,40 +197,18 @@ def _validate(data: dict[str, Any], where: Locate, problems: list[Problem]) -> t
     except ValidationError as error:
         problems += validation_problems(error, ScenarioSpec, where)
         faulty = [tuple(map(str, details["loc"])) for details in error.errors()]
-    dropped = set()
+    dropped: set[str] = set()
     for path in filter(None, faulty):
-        if path[0] in _NAMED_SECTIONS and len(path) > 1 and isinstance(data.get(path[0]), dict):
+        if path[0] in NAMED_SECTIONS and len(path) > 1 and isinstance(data.get(path[0]), dict):
             data[path[0]].pop(path[1], None)
             dropped.add(path[1])
-        elif path[0] in ("timezone", "step_minutes"):
-            raise InputError(problems)  # without its grid, no series can be judged
+        elif path[0] in ("timezone", "step_minutes", "start", "zones"):
+            raise InputError(problems)  # without its grid and zones, the rest cannot be judged
+        elif path[0] == "days":
+            data["days"] = 1
         else:
             data.pop(path[0], None)
     try:
         return ScenarioSpec.model_validate(data), dropped
     except ValidationError:
         raise InputError(problems) from None
-
-
-def _misspelt_names(layers: list[Layer], overrides: Mapping[str, Any], spec: ScenarioSpec) -> list[Problem]:
-    """A slip in `--set thermal.NAME.max_mw=...` would otherwise add a unit instead of changing one."""
-    before = reduce(merge, (layer.data for layer in layers[:-1]), {}) if overrides else {}
-    used = {name for _, name, _ in series_references(spec)} if overrides else set()
-    used |= {part for source in spec.series.values() if isinstance(source, SumSeries) for part in source.sum}
-    problems = []
-    for section, name, *rest in (key.split(".") for key in overrides if "." in key):
-        known = before.get(section) or {}
-        if section not in _NAMED_SECTIONS or section == "agents" or not rest or name in known:
-            continue
-        if (nearest := get_close_matches(name, known, n=1, cutoff=0.75)) and name not in used:
-            remedy = f"Did you mean {nearest[0]!r}? To add an entry, give it whole: {section}.{name}={{...}}."
-            problems.append(Problem(f"{section} has no entry {name!r}", OVERRIDES, remedy=remedy))
-    return problems
-
-
-def _synthetic(spec: ScenarioSpec) -> tuple[str, ...]:
-    names = {name for name, source in spec.series.items() if isinstance(source, GeneratedSeries)}
-    sums = {name: set(source.sum) for name, source in spec.series.items() if isinstance(source, SumSeries)}
-    for _ in sums:
-        names |= {name for name, parts in sums.items() if parts & names}
-    return tuple(name for name in spec.series if name in names)

@@ -1,18 +1,19 @@
 """A scenario written out whole, so that it runs with nothing beside it."""
 
+import hashlib
+import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from marketsim.readers.yaml_file import write_yaml
-from marketsim.scenario.layers import SCENARIO_FILE
+from marketsim.scenario.layers import SCENARIO_FILE, Layer
 from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.series_file import SERIES_FILE, column_of, write_saved
 from marketsim.scenario.spec import FORMAT
 
-SERIES_FILE = "series.parquet"
+PLUGINS = "plugins"
+QUICK_COPY = ".scenario.json"
+"""The same fields as JSON, which parses a hundred times faster. It counts only while the YAML is unedited."""
 
 
 def resolved_fields(scenario: Scenario) -> dict[str, Any]:
@@ -21,27 +22,43 @@ def resolved_fields(scenario: Scenario) -> dict[str, Any]:
     Settings are written even at their defaults, so that a later change of a default leaves them as run.
     """
     spec = scenario.spec
-    settings = {"timezone", "step_minutes", "seed", "currency", "clearing", "indices", "forecast"}
-    return {
+    labels = {"name", "currency", "timezone", "start", "days", "step_minutes", "seed"}
+    fields = {
         "format": FORMAT,
+        **spec.model_dump(mode="json", include=labels),
         **spec.model_dump(mode="json", exclude_defaults=True, exclude={"series", "data_dir"}),
-        **spec.model_dump(mode="json", include=settings, exclude_none=True),
-        "series": {
-            name: {"file": SERIES_FILE, "column": column, "unit": "MW"}
-            for name, column in _columns(scenario).items()
-        },
+        **spec.model_dump(mode="json", include={"clearing", "indices"}, exclude_none=True),
+        **spec.model_dump(mode="json", include={"forecast"}),
+        "series": {name: {"file": SERIES_FILE, "column": column_of(name)} for name in spec.series},
     }
+    names = [Path(plugin).name for plugin in spec.plugins]
+    if len({name.lower() for name in names}) < len(names):
+        names = [f"{number}_{name}" for number, name in enumerate(names, start=1)]
+    return fields | ({"plugins": [f"{PLUGINS}/{name}" for name in names]} if names else {})
 
 
 def save_scenario(scenario: Scenario, folder: Path) -> None:
-    calendar = scenario.calendar
-    time = pa.array(
-        calendar.epoch_microseconds(np.arange(calendar.steps)), pa.timestamp("us", calendar.timezone)
-    )
-    columns = {column: scenario.series[name] for name, column in _columns(scenario).items()}
-    pq.write_table(pa.table({"time": time, **columns}), folder / SERIES_FILE, compression="zstd")
-    write_yaml(folder / SCENARIO_FILE, resolved_fields(scenario))
+    fields = resolved_fields(scenario)
+    sources = [Path(plugin).read_bytes() for plugin in scenario.spec.plugins]
+    for copy, source in zip(fields.get("plugins", ()), sources, strict=True):
+        (folder / PLUGINS).mkdir(exist_ok=True)
+        (folder / copy).write_bytes(source)
+    write_saved(folder / SERIES_FILE, scenario.series, scenario.synthetic, scenario.calendar)
+    write_yaml(folder / SCENARIO_FILE, fields)
+    quick = {"yaml_sha256": _digest(folder), "fields": fields}
+    (folder / QUICK_COPY).write_text(json.dumps(quick), encoding="utf-8")
 
 
-def _columns(scenario: Scenario) -> dict[str, str]:
-    return {name: "time series" if name == "time" else name for name in scenario.series}
+def quick_layer(folder: Path) -> Layer | None:
+    """A saved scenario without parsing its YAML, and so without line numbers. None if the YAML has changed."""
+    try:
+        quick = json.loads((folder / QUICK_COPY).read_bytes())
+        if quick["yaml_sha256"] == _digest(folder):
+            return Layer(dict(quick["fields"]), folder / SCENARIO_FILE, folder)
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    return None
+
+
+def _digest(folder: Path) -> str:
+    return hashlib.sha256((folder / SCENARIO_FILE).read_bytes()).hexdigest()

@@ -20,7 +20,11 @@ def scenario_schema() -> dict[str, Any]:
     choice = {"$ref": "#/$defs/Choice"}
     for holder, name in ((fields, "strategies"), (definitions["AgentSpec"]["properties"], "strategy")):
         holder[name] = _either(holder[name], choice)
-    table = {"type": "object", "properties": {"table": _TEXT}, "required": ["table"]}
+    table = {
+        "type": "object",
+        "properties": {"table": _TEXT, "replace": {"type": "boolean"}},
+        "required": ["table"],
+    }
     for section in TABLE_SECTIONS:
         fields[section]["additionalProperties"] = _either(fields[section]["additionalProperties"], _NULL)
         fields[section] = _either(fields[section], _TEXT, table, _LIST)

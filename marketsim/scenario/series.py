@@ -1,7 +1,7 @@
 """Named series, put on the run's grid of steps."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC
 from pathlib import Path
 
@@ -10,31 +10,38 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
+from marketsim.readers.units import find_unit
 from marketsim.scenario.overrides import Locate
+from marketsim.scenario.series_file import SavedSeries, read_saved
 from marketsim.scenario.series_spec import FileSeries, SumSeries, ValuesSeries
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.scenario.weather import generate_profile
 from marketsim.system.calendar import Calendar
+from marketsim.system.fields import series_references
 
 
-def build_series(
-    spec: ScenarioSpec, locate: Locate, broken: set[str]
-) -> tuple[dict[str, Floats], list[Problem]]:
+@dataclass
+class BuiltSeries:
+    values: dict[str, Floats] = field(default_factory=dict)
+    synthetic: set[str] = field(default_factory=set)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def build_series(spec: ScenarioSpec, locate: Locate, broken: set[str]) -> BuiltSeries:
     """Every series that can be built, and the problems of the rest. `broken` ones are reported already."""
-    calendar = spec.calendar()
-    built: dict[str, Floats] = {}
-    problems: list[Problem] = []
-    sums = {}
+    calendar, built = spec.calendar(), BuiltSeries()
+    files = _Files(spec, calendar, built)
+    sums = {name: source for name, source in spec.series.items() if isinstance(source, SumSeries)}
     for name, source in spec.series.items():
         try:
-            if isinstance(source, SumSeries):
-                sums[name] = source
-            elif isinstance(source, FileSeries):
-                built[name] = _from_file(source, calendar)
+            if isinstance(source, FileSeries):
+                built.values[name] = files.read(name, source)
             elif isinstance(source, ValuesSeries):
-                built[name] = _from_values(name, source, calendar)
-            else:
-                built[name] = generate_profile(
+                built.values[name] = _from_values(name, source, calendar)
+            elif not isinstance(source, SumSeries):
+                built.synthetic.add(name)
+                built.values[name] = generate_profile(
                     source,
                     start=calendar.start_utc,
                     step_minutes=calendar.step_minutes,
@@ -46,20 +53,60 @@ def build_series(
             file, line, _ = locate(("series", name))
             for problem in error.problems:
                 placed = problem if problem.file else replace(problem, file=file, line=line)
-                problems.append(replace(placed, cause=f"series {name!r}: {problem.cause}"))
+                built.problems.append(replace(placed, cause=f"series {name!r}: {problem.cause}"))
     clear_cache()
-    failed = broken | (set(spec.series) - set(built) - set(sums))
-    problems += _add_sums(sums, built, failed, calendar.steps, locate)
-    for values in built.values():
+    failed = broken | (set(spec.series) - set(built.values) - set(sums))
+    built.problems += _add_sums(sums, built.values, failed, calendar.steps, locate)
+    for _ in sums:
+        built.synthetic |= {name for name, source in sums.items() if built.synthetic & set(source.sum)}
+    for values in built.values.values():
         values.setflags(write=False)
-    return built, problems
+    return built
 
 
-def _from_file(source: FileSeries, calendar: Calendar) -> Floats:
-    files = [source.file] if isinstance(source.file, str) else source.file
-    options = SeriesOptions(**source.model_dump(exclude={"file", "scale"}, exclude_unset=True))
-    series = read_series([Path(file) for file in files], options, default_timezone=calendar.timezone)
-    return source.scale * series.on_grid(calendar.start_utc, calendar.step_minutes, calendar.steps)
+class _Files:
+    def __init__(self, spec: ScenarioSpec, calendar: Calendar, built: BuiltSeries) -> None:
+        self._spec, self._calendar, self._built = spec, calendar, built
+        self._saved: dict[Path, SavedSeries | None] = {}
+
+    def read(self, name: str, source: FileSeries) -> Floats:
+        calendar = self._calendar
+        paths = [Path(file) for file in ([source.file] if isinstance(source.file, str) else source.file)]
+        settings = source.model_dump(exclude={"file", "scale"}, exclude_unset=True)
+        series = self._from_a_run(name, paths[0], source.column) if len(paths) == 1 else None
+        if series is None or set(settings) != {"column"}:
+            options = SeriesOptions(**({"unit": "none"} if series else {}) | settings)
+            series = read_series(paths, options, default_timezone=calendar.timezone)
+            self._review(name, source, series)
+        return source.scale * series.on_grid(calendar.start_utc, calendar.step_minutes, calendar.steps)
+
+    def _from_a_run(self, name: str, path: Path, column: str | None) -> Series | None:
+        if path not in self._saved:
+            self._saved[path] = read_saved(path)
+        if (saved := self._saved[path]) is None or column not in saved.columns:
+            return None
+        if column in saved.synthetic:
+            self._built.synthetic.add(name)
+        return saved.columns[column]
+
+    def _review(self, name: str, source: FileSeries, series: Series) -> None:
+        calendar, currency = self._calendar, self._spec.currency
+        notes = list(series.notes)
+        first, end = calendar.start_utc, calendar.local_time(calendar.steps)
+        if series.fill and (gaps := [gap for gap in series.gaps() if gap[0] < end and gap[1] > first]):
+            hours = sum((min(b, end) - max(a, first)).total_seconds() for a, b in gaps) / 3600
+            notes.append(f"{hours:g} h of the run had no value, and were filled by the rule {series.fill}")
+        unit = find_unit(series.unit or "")
+        if unit and unit.currency not in (None, currency.upper()) and source.scale == 1:
+            notes.append(
+                f"it is in {unit.currency}, and the scenario's currency is {currency}: nothing is converted"
+            )
+        self._built.warnings += [f"series {name!r}: {note}" for note in notes]
+        if series.quantity in ("power", "energy") and source.scale == 1:
+            for path, used, _ in series_references(self._spec.model_copy(update={"series": {}})):
+                if used == name and path[-1].endswith("mwh_per_day"):
+                    cause = f"it is read as mean power in MW, but {'.'.join(path)} takes MWh a day"
+                    raise InputError(Problem(cause, remedy="Give the series `scale: 24`."))
 
 
 def _from_values(name: str, source: ValuesSeries, calendar: Calendar) -> Floats:

@@ -1,8 +1,8 @@
 """The four sources of a named series."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AwareDatetime, Discriminator, Field, Tag
+from pydantic import AwareDatetime, Discriminator, Field, Tag, model_validator
 
 from marketsim.readers.series import SeriesOptions
 from marketsim.scenario.weather import InflowProfile, LoadProfile, SolarProfile, WindProfile
@@ -36,6 +36,12 @@ class SumSeries(Spec):
     """Lower values are raised to this."""
     at_most: Number | None = None
     """Higher values are cut to this."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
+            raise ValueError(f"at_least ({self.at_least:g}) is above at_most ({self.at_most:g})")
+        return self
 
 
 GeneratedSeries = LoadProfile | WindProfile | SolarProfile | InflowProfile

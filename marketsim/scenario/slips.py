@@ -1,0 +1,61 @@
+"""Input that would validate, but is not what its writer meant."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import BaseModel
+
+from marketsim.errors import Problem, suggest
+from marketsim.scenario.asset_tables import TABLE_SECTIONS
+from marketsim.scenario.layers import OVERRIDES, Layer
+from marketsim.scenario.overrides import Locate
+from marketsim.scenario.series_spec import SumSeries
+from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.fields import FieldPath, series_references
+
+NAMED_SECTIONS = (*TABLE_SECTIONS, "series", "agents")
+
+
+def misspelt_names(
+    layers: list[Layer], overrides: Mapping[str, Any], spec: ScenarioSpec
+) -> Iterator[Problem]:
+    """A slip in `--set thermal.NAME.max_mw=...` would otherwise add a unit instead of changing one."""
+    if not overrides:
+        return
+    used = {name for _, name, _ in series_references(spec)} | set(spec.forecast_inputs)
+    used |= {part for source in spec.series.values() if isinstance(source, SumSeries) for part in source.sum}
+    parameters = spec.model_dump_json(include={"agents", "strategies", "forecast"})
+    for key, value in overrides.items():
+        section, name, *rest = key.split(".") if "." in key else ("", "")
+        if section not in NAMED_SECTIONS or section == "agents":
+            continue
+        groups = (layer.data.get(section) for layer in layers[:-1])
+        known = {entry for group in groups if isinstance(group, dict) for entry in group}
+        cause = f"{section} has no entry {name!r}"
+        if name in known or (section == "series" and (name in used or f'"{name}"' in parameters)):
+            continue
+        if value is None and not rest:
+            yield Problem(f"{cause} to remove", OVERRIDES, remedy=suggest(name, known))
+        elif not (nearest := get_close_matches(name, known, n=1, cutoff=0.75)):
+            continue
+        elif section == "series":
+            yield Problem(f"{cause}, and no field names it", OVERRIDES, remedy=suggest(name, known))
+        elif rest:
+            remedy = f"Did you mean {nearest[0]!r}? To add an entry, give it whole: {section}.{name}={{...}}."
+            yield Problem(cause, OVERRIDES, remedy=remedy)
+
+
+def truths_read_as_numbers(
+    written: Any, read: Any, locate: Locate, path: FieldPath = ()
+) -> Iterator[Problem]:
+    """Validation takes `max_mw: true` for 1."""
+    if isinstance(written, bool) and type(read) in (int, float):
+        yield Problem(f"{'.'.join(path)} is {str(written).lower()}, but must be a number", *locate(path))
+    elif isinstance(written, dict) and isinstance(read, BaseModel | dict):
+        fields = read if isinstance(read, dict) else vars(read)
+        for key, value in written.items():
+            yield from truths_read_as_numbers(value, fields.get(key), locate, (*path, key))
+    elif isinstance(written, list) and isinstance(read, tuple):
+        for index, (item, value) in enumerate(zip(written, read, strict=False)):
+            yield from truths_read_as_numbers(item, value, locate, (*path, str(index)))
