@@ -23,14 +23,18 @@ class Imported:
     """Scenario fields. A series is a file with an absolute path, or values with their start and step."""
     not_carried: list[str] = field(default_factory=list)
     """What the source holds and the scenario does not, a sentence each."""
+    to_add: list[str] = field(default_factory=list)
+    """What the source lacks, and a run needs before its results mean anything."""
 
 
-def read_format(name: str, source: Path, options: Mapping[str, Any]) -> Imported:
+def read_format(name: str, source: Path, options: Mapping[str, Any], folder: Path | None = None) -> Imported:
+    """Files named in `options` are taken from `folder`, or else from beside the source."""
     if name not in FORMATS:
         raise InputError(Problem(f"unknown format {name!r}", remedy=suggest(name, FORMATS)))
     module = import_module(f"{__name__}.{name.replace('-', '_')}")
+    beside = source if source.is_dir() else source.parent
     try:
-        settings = module.Options.model_validate(dict(options))
+        settings = module.Options.model_validate(dict(options), context={"folder": folder or beside})
     except ValidationError as error:
         raise InputError(explain(error, f"options of {name}", module.Options.model_fields)) from None
     imported: Imported = module.read(source, settings)

@@ -4,8 +4,9 @@ import reprlib
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import ValidationError
+from pydantic import AfterValidator, ValidationError, ValidationInfo
 
 from marketsim.errors import Problem, suggest
 
@@ -41,3 +42,32 @@ def convex_blocks(points: Sequence[tuple[float, float]]) -> list[tuple[float, fl
 
 def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:
     return (b[1] - a[1]) / (b[0] - a[0])
+
+
+def _from_folder(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return (folder / path.expanduser()).resolve()
+
+
+OptionFile = Annotated[Path, AfterValidator(_from_folder)]
+"""An option that names a file."""
+
+
+class Omissions:
+    """What is not carried over: each reason once, with the names that it applies to."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, list[str]] = {}
+
+    def add(self, reason: str, *names: str) -> None:
+        self._names.setdefault(reason, []).extend(names)
+
+    def sentences(self) -> list[str]:
+        return [
+            f"{reason}: {_some(names)}." if names else f"{reason}." for reason, names in self._names.items()
+        ]
+
+
+def _some(names: list[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:12]) + (f" and {len(distinct) - 12} more" if len(distinct) > 12 else "")
