@@ -20,6 +20,6 @@ def add_balances(builder: Builder) -> None:
         for t, short in enumerate(builder.each_step("shortfall", index)):
             need = builder.given("reserve_need_mw", index, t)
             # Holding more than is needed never helps, so this is C.10. As an inequality, its price is not negative.
-            builder.require("reserve_balance", pyo.quicksum([*held[t], short]) >= need)
+            builder.require("reserve_balance", pyo.quicksum([*held[t], short, -need]) >= 0)
             builder.pay(hours * product.shortfall_price * short)
     builder.pay(builder.given("constant_cost", 0))
