@@ -28,7 +28,8 @@ class Registry:
     def load(cls, plugin_files: tuple[str, ...] = ()) -> "Registry":
         registry = cls({}, dict(FORECASTERS))
         for module in pkgutil.iter_modules(strategies.__path__):
-            registry._add_module(import_module(f"{strategies.__name__}.{module.name}"))
+            if not module.name.startswith("_"):
+                registry._add_module(import_module(f"{strategies.__name__}.{module.name}"))
         for point in entry_points(group=ENTRY_POINT_GROUP):
             try:
                 loaded = point.load()

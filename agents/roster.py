@@ -70,7 +70,8 @@ def make_roster(scenario: Scenario) -> dict[str, Mandate]:
                 )
         for strategy in own:
             if not any(desk.strategy is strategy for desk in desks.values()):
-                cause = f"{agent!r} owns nothing in {' or '.join(strategy.covers)} for {scenario_name(type(strategy))} to offer"
+                kinds = " or ".join(strategy.covers)
+                cause = f"{agent!r} owns nothing in {kinds} for {scenario_name(type(strategy))} to offer"
                 maker.problems.append(Problem(cause, *scenario.locate(("agents", agent, "strategy"))))
         forecaster = common_forecaster
         if settings.forecast:
@@ -112,7 +113,9 @@ class _Maker:
     def forecaster(self, choice: Choice, path: FieldPath) -> Forecaster | None:
         made = self._make(choice, self.registry.forecasters, "forecaster", path)
         if made and made.sees_future and self.scenario.spec.clearing.method != "price-series":
-            cause = f"{choice.name!r} needs the day's prices beforehand, and a simulated market has none until agents bid"
+            cause = (
+                f"{choice.name!r} needs the day's prices, and a simulated market has none until agents bid"
+            )
             self.problems.append(
                 Problem(cause, *self.scenario.locate(path), "Use it with method price-series.")
             )

@@ -52,7 +52,7 @@ class MarketView:
         self.price_cap = clearing.price_cap
         self.price_floor = clearing.price_floor
         self.memory = memory
-        """The agent's own notes, kept from day to day and through `--resume` as JSON: arrays return as lists."""
+        """The agent's notes, kept from day to day and through `--resume` as JSON: arrays return as lists."""
 
     @property
     def hour(self) -> Floats:

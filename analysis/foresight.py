@@ -12,8 +12,8 @@ from marketsim.system.calendar import Window
 def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     """By store: the optimum over the whole run, for energy and reserves, from its initial charge.
 
-    Energy left at the end is worth nothing, as in the ledger. Where the search stops short of the optimum this is
-    its bound, so no strategy can earn more. Empty unless the method is `price-series`.
+    Energy left at the end is worth nothing, as in the ledger. Where the search stops short of the optimum,
+    this is its bound, so no strategy can earn more. Empty unless the method is `price-series`.
     """
     spec, calendar = scenario.spec, scenario.calendar
     if spec.clearing.method != "price-series" or spec.clearing.prices is None:

@@ -8,15 +8,12 @@ for a store without least loads wherever charging and discharging at once would 
 from bisect import bisect_left
 from dataclasses import dataclass
 
-import numpy as np
-
-from marketsim.arrays import Floats
 from marketsim.system.assets import Storage
 
 CRUMB = 1e-9
 
 
-@dataclass
+@dataclass(slots=True)
 class WorthCurve:
     """Pieces of the usable capacity from empty to full. `costs` are the slopes negated, so they rise."""
 
@@ -24,10 +21,10 @@ class WorthCurve:
     widths_mwh: list[float]
 
     def worth_at(self, usable_mwh: float) -> float:
-        for cost, width in zip(self.costs, self.widths_mwh, strict=True):
+        for piece, width in enumerate(self.widths_mwh):
             usable_mwh -= width
             if usable_mwh < 0:
-                return -cost
+                return -self.costs[piece]
         return -self.costs[-1]
 
     def level_worth(self, worth: float) -> float:
@@ -35,14 +32,16 @@ class WorthCurve:
         return sum(self.widths_mwh[: bisect_left(self.costs, -worth)])
 
 
-def closing_worth(store: Storage, price: Floats, discharge_cost: float) -> tuple[float, float]:
-    """Of the first MWh left beyond the plan, which can wait for a dear hour, and of the last, which is soon replaced."""
-    ranked, efficiency = sorted(price.tolist()), store.one_way_efficiency
+def closing_worth(store: Storage, price: list[float], discharge_cost: float) -> tuple[float, float]:
+    """Of the first MWh left over, which can wait for a dear hour, and of the last, which is soon replaced."""
+    ranked, efficiency = sorted(price), store.one_way_efficiency
     first = max((ranked[-1 - len(ranked) // 4] - discharge_cost) * efficiency, 0.0)
     return first, min(max(ranked[len(ranked) // 4] / efficiency, 0.0), first)
 
 
-def closing_curve(store: Storage, price: Floats, discharge_cost: float, stated: float | None) -> WorthCurve:
+def closing_curve(
+    store: Storage, price: list[float], discharge_cost: float, stated: float | None
+) -> WorthCurve:
     room_mwh = store.max_mwh - store.min_mwh
     if stated is not None:
         return WorthCurve([-stated], [room_mwh])
@@ -51,41 +50,33 @@ def closing_curve(store: Storage, price: Floats, discharge_cost: float, stated: 
 
 
 def worth_curves(
-    store: Storage, price: Floats, discharge_cost: Floats, hours: Floats, closing: WorthCurve, keep: int
+    store: Storage, price: list[float], discharge_cost: list[float], closing: WorthCurve
 ) -> list[WorthCurve]:
-    """The curve at the end of each of the first `keep` steps, whose lengths are `hours`."""
-    efficiency = store.one_way_efficiency
-    buy, sell = price / efficiency, (price - discharge_cost) * efficiency
-    # Where both directions at once would pay, keep the true price of the one that the store will take.
-    buy = np.where(price > 0, np.maximum(buy, sell), buy)
-    sell = np.minimum(sell, buy)
-    gained, drawn = hours * (store.max_charge_mw * efficiency), hours * (store.power_mw / efficiency)
-    kept = (1 - store.self_discharge_per_day) ** (hours / 24)
-    room_mwh = store.max_mwh - store.min_mwh
+    """The curve at the end of each hour."""
+    efficiency, kept = store.one_way_efficiency, store.retention(1.0)
+    gained, drawn = store.max_charge_mw * efficiency, store.power_mw / efficiency
+    leaked = (store.max_mwh - store.min_mwh) * (1 - kept)
     costs, widths = closing.costs[:], closing.widths_mwh[:]
     curves = []
-    step = len(price)
-    for buy_cost, sell_cost, gain, draw, share in (
-        np.array([-buy, -sell, gained, drawn, kept]).T[::-1].tolist()
-    ):
-        step -= 1
-        if step < keep:
-            curves.append(WorthCurve(costs[:], widths[:]))
-        at = bisect_left(costs, sell_cost)
-        costs.insert(at, sell_cost)
-        widths.insert(at, draw)
-        at = bisect_left(costs, buy_cost)
-        costs.insert(at, buy_cost)
-        widths.insert(at, gain)
-        draw += room_mwh * (1 - share)
-        while widths[0] <= gain + CRUMB and len(widths) > 1:
-            gain -= widths[0]
+    for now, wear in zip(reversed(price), reversed(discharge_cost), strict=True):
+        curves.append(WorthCurve(costs[:], widths[:]))
+        buy, sell = now / efficiency, (now - wear) * efficiency
+        if sell > buy:
+            # Both directions at once would pay. Keep the true price of the one that the store will take.
+            buy = sell = sell if now > 0 else buy
+        costs.insert(at := bisect_left(costs, -sell), -sell)
+        widths.insert(at, drawn)
+        costs.insert(at := bisect_left(costs, -buy), -buy)
+        widths.insert(at, gained)
+        below, above = gained, drawn + leaked
+        while widths[0] <= below + CRUMB and len(widths) > 1:
+            below -= widths[0]
             del widths[0], costs[0]
-        widths[0] -= gain
-        while widths[-1] <= draw + CRUMB and len(widths) > 1:
-            draw -= widths.pop()
+        widths[0] -= below
+        while widths[-1] <= above + CRUMB and len(widths) > 1:
+            above -= widths.pop()
             costs.pop()
-        widths[-1] -= draw
-        if share < 1:
-            costs, widths = [cost * share for cost in costs], [width / share for width in widths]
+        widths[-1] -= above
+        if leaked:
+            costs, widths = [cost * kept for cost in costs], [width / kept for width in widths]
     return curves[::-1]

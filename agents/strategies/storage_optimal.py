@@ -39,7 +39,7 @@ class Optimal(StorageStrategy):
     max_cycles_per_day: Amount | None = None
     """Limit on full cycles in one day."""
     max_cycles_per_year: Amount | None = None
-    """Limit on full cycles in a calendar year. It accrues day by day, and what is unused may be spent later."""
+    """Limit on full cycles in a calendar year. It accrues day by day, and unused ones carry over."""
     extend_hours: int = Field(default=24, ge=0, le=168)
     """Hours planned beyond the window, at today's forecast, to value what is left in store."""
 
@@ -60,9 +60,8 @@ class Optimal(StorageStrategy):
         cost = store.discharge_cost + self.extra_cycling_cost_per_mwh
         end_value = store.end_value
         if end_value is None:
-            end_value = (
-                sum(closing_worth(asset, (outlook.buy_price + outlook.sell_price) / 2, cost.mean())) / 2
-            )
+            middle = (outlook.buy_price + outlook.sell_price) / 2
+            end_value = sum(closing_worth(asset, middle.tolist(), float(cost.mean()))) / 2
         schedule = optimal_schedule(
             asset,
             store.stored_mwh,

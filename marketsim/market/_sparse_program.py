@@ -68,8 +68,9 @@ class SparseProgram:
         matrix = csr_array((weights, (rows, columns)), shape=(self._height, self._width))
         matrix.eliminate_zeros()
         solver = highspy.Highs()
-        options = {"output_flag": False, "mip_rel_gap": gap, "mip_max_nodes": nodes}
-        # On a day's model these heuristics take several times as long as the search itself.
+        # HiGHS has one pool of threads for the process, and refuses a model that asks for another size.
+        options = {"output_flag": False, "threads": 1, "mip_rel_gap": gap, "mip_max_nodes": nodes}
+        # A day's model is too small to need this heuristic.
         options |= {"mip_heuristic_run_feasibility_jump": False, "mip_feasibility_tolerance": 1e-8}
         for name, value in options.items():
             solver.setOptionValue(name, value)

@@ -1,7 +1,7 @@
 """The most profitable schedule of one store at given prices, under the storage rules of the UC-ED model.
 
 The matrix goes straight to HiGHS: its length runs from a day to many years and its whole numbers depend on
-the prices, so there is no one shape to compile, and Pyomo would take longer to build it than HiGHS to solve it.
+the prices, so there is no one shape to compile, and a build in Pyomo each day would outlast the solve.
 """
 
 from collections.abc import Mapping, Sequence
@@ -58,13 +58,13 @@ def optimal_schedule(
     cycle_limits: Sequence[tuple[int, float]] = (),
     price_impact: Values = 0.0,
 ) -> Schedule:
-    """Buy at `price + charge_cost`, and sell at `price - discharge_cost`. The store's own costs are not added.
+    """Buy at `price + charge_cost`, and sell at `price - discharge_cost`. The store's costs are not added.
 
-    `reserve_prices` are per MW and hour, net of cost, for some of `products`. The three limits narrow those of
-    the store. `fixed_mw` fixes the schedule (positive is discharging) and leaves only the reserves to choose.
-    `cycle_limits` divides the steps into consecutive spans, as (steps, full cycles allowed in them): a full cycle
-    draws the usable capacity once. `price_impact` is how far each MW that the store trades moves the price
-    against it; that cost is followed in twentieths of its power.
+    `reserve_prices` are per MW and hour, net of cost, for some of `products`. The three limits narrow the
+    store's own. `fixed_mw` fixes the schedule (positive is discharging) and leaves the reserves to choose.
+    `cycle_limits` divides the steps into consecutive spans, as (steps, full cycles allowed in them). A full
+    cycle draws the usable capacity once. `price_impact` is how far each MW that the store trades moves the
+    price against it; that cost is followed in twentieths of its power.
     """
     price = np.asarray(price, dtype=float)
     model = _Model(store, step_hours, len(price))
