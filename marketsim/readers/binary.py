@@ -1,7 +1,6 @@
 """Workbooks and Parquet files as rows of text, and the choice between them and plain text."""
 
 import io
-import re
 import zipfile
 import zlib
 from datetime import date, datetime, time, timedelta
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers import limits
-from marketsim.readers.grid import FileOptions, Grid, check_size, refuse_options, text_grid
-from marketsim.readers.text import fold
+from marketsim.readers.grid import FileOptions, Grid, check_size, check_unpacked, refuse_options, text_grid
+from marketsim.readers.text import fold, tidy
+from marketsim.readers.xlsx_scan import scan_xlsx
 
 _ZIP, _OLD_WORKBOOK, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -44,7 +43,7 @@ def parquet_table(data: bytes, file: Path, options: FileOptions) -> Any:
         parquet = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
         about = parquet.metadata
         check_size(file, about.num_rows, about.num_columns)
-        _check_unpacked(file, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
+        check_unpacked(file, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
         return parquet.read(use_threads=False)
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise _unreadable(file, "Parquet file", error) from None
@@ -67,8 +66,7 @@ def _workbook_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
 
     refuse_options(file, options, "a workbook", "encoding", "separator")
     try:
-        if data.startswith(_ZIP):
-            _check_archive(data, file)
+        faults = scan_xlsx(data, file) if data.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if options.sheet is None:
             names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
@@ -87,33 +85,11 @@ def _workbook_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
         rows = sheet.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, ValueError, RuntimeError) as error:
         raise _unreadable(file, "workbook", error) from None
+    for row, column, text in faults.get(sheet.name, []):
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
     return _typed_grid(file, rows, {"format": "workbook", "sheet": sheet.name})
-
-
-def _check_archive(data: bytes, file: Path) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_unpacked(file, sum(entry.file_size for entry in archive.infolist()))
-        if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
-            raise InputError(Problem("this is an archive, not a workbook", file, remedy="Unpack it first."))
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                _check_extent(archive.read(name), file)
-
-
-def _check_extent(sheet: bytes, file: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away would fill the memory."""
-    columns = set(re.findall(rb'<c r="([A-Z]{1,3})\d', sheet))
-    last = max(columns, key=lambda letters: (len(letters), letters), default=b"")
-    width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-    check_size(
-        file, max(map(int, re.findall(rb'<row r="(\d{1,9})"[^>]*[^/]?(?<!/)>', sheet)), default=0), width
-    )
-
-
-def _check_unpacked(file: Path, size: int) -> None:
-    if size > limits.MAX_UNPACKED_BYTES:
-        cause = f"unpacked, the file is past the limit of {limits.MAX_UNPACKED_BYTES // 2**20} MiB"
-        raise InputError(Problem(cause, file, remedy="Split it into smaller files."))
 
 
 def _named_sheet(names: list[str], wanted: str, file: Path) -> str:
@@ -146,7 +122,7 @@ def _typed_grid(file: Path, rows: list[Any], detected: dict[str, str]) -> Grid:
 
 def _as_text(cell: object, typed: set[str]) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return tidy(cell).strip()
     if cell is None or cell != cell:
         return ""
     if isinstance(cell, bool):

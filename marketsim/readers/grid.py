@@ -15,11 +15,10 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
 from marketsim.readers.numbers import is_number
-from marketsim.readers.text import decode
+from marketsim.readers.text import decode, tidy
 
 _SEPARATORS = "\t;,|"  # in order of preference, since a comma may be a decimal mark
 _SAMPLE_ROWS = 200
-_INVISIBLE = "\u200b\u200e\u200f\u2060"
 
 
 class FileOptions(BaseModel):
@@ -55,6 +54,11 @@ class Grid:
     """Cells that the file stores as numbers, so that their decimal mark is a point for certain."""
 
 
+def takes_point(detected: dict[str, str]) -> bool:
+    """Whether the kind of file makes `1.234` a fraction, when no cell says otherwise."""
+    return detected.get("separator") == "," or detected.get("format") == "Parquet"
+
+
 def check_size(file: Path, rows: int, columns: int) -> None:
     for count, limit, what in (
         (rows, limits.MAX_ROWS, "rows"),
@@ -64,6 +68,12 @@ def check_size(file: Path, rows: int, columns: int) -> None:
         if count > limit:
             cause = f"the file is past the limit of {limit:,} {what}"
             raise InputError(Problem(cause, file, remedy="Split it into smaller files."))
+
+
+def check_unpacked(file: Path, size_bytes: int) -> None:
+    if size_bytes > limits.MAX_UNPACKED_BYTES:
+        cause = f"unpacked, the file is past the limit of {limits.MAX_UNPACKED_BYTES // 2**20} MiB"
+        raise InputError(Problem(cause, file, remedy="Split it into smaller files."))
 
 
 def refuse_options(file: Path, options: FileOptions, kind: str, *names: str) -> None:
@@ -76,8 +86,7 @@ def text_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
     refuse_options(file, options, "a text file", "sheet")
     text, encoding = decode(data, file, options.encoding)
     check_size(file, text.count("\n"), 1)
-    if any(mark in text for mark in _INVISIBLE):
-        text = re.sub(f"[{_INVISIBLE}]", "", text)
+    text = tidy(text)
     separator = options.separator
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         separator, text = separator or hint[1], text[hint.end() :]

@@ -13,9 +13,7 @@ MISSING = frozenset(
     | {"null", "none", "nat", "<na>", "#n/a", "#nv", "#n/d", "n/d", "k.a.", "missing", "\\n"}
 )
 
-_SIGNS = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "€": "", "$": "", "£": ""} | dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")
-)
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "€": "", "$": "", "£": "", "'": " ", "\u2019": " "})
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:

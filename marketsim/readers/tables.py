@@ -8,7 +8,7 @@ from statistics import median_low
 from marketsim.errors import InputError, Problem
 from marketsim.readers import numbers
 from marketsim.readers.binary import load_grid
-from marketsim.readers.grid import FileOptions, Grid
+from marketsim.readers.grid import FileOptions, Grid, takes_point
 from marketsim.readers.text import fold, read_bytes
 from marketsim.readers.units import find_unit, looks_like_unit
 
@@ -61,7 +61,7 @@ class Table:
             return comma if point is None else point
         if self._evidence.decimal:
             return point if self._evidence.decimal == "." else comma
-        if self.detected.get("separator") == "," and "." in text:
+        if takes_point(self.detected) and "." in text:
             return point
         raise numbers.ambiguity_error(text, self.file, *self._place(text))
 
@@ -102,9 +102,11 @@ def _header_index(grid: Grid) -> int:
     fullest = max(map(_filled, sample))
     usual = median_low(len(row) for row in sample if 2 * _filled(row) > fullest)
     for index, row in enumerate(sample):
-        comment = row[0].startswith("#") and row[0] != "#" and len(row) != usual
-        # A header one cell short is still the header: the rows then get the message about their length.
-        wide = len(row) >= usual or (index == 0 and len(row) > 2)
+        comment = (
+            row[0].startswith("#") and row[0] != "#" and (len(row) != usual or _names_follow(sample, index))
+        )
+        # A short first row with data right under it is the header, and the rows are too long.
+        wide = len(row) >= usual or (index == 0 and len(row) > 1 and not _names_follow(sample, index))
         if not comment and wide and _filled(row) + (not row[0]) > fullest / 2:
             if all(numbers.is_number(cell) for cell in row[1:] if cell) and len(row) > 1:
                 remedy = "Add a first row that names the columns."
@@ -113,6 +115,12 @@ def _header_index(grid: Grid) -> int:
                 )
             return index
     return 0
+
+
+def _names_follow(rows: list[list[str]], index: int) -> bool:
+    """Whether a row with no numbers, which could be the header, comes soon after."""
+    later = [row for row in rows[index + 1 : index + 10] if len(row) > 1 and not _is_unit_row(row)]
+    return any(len(row) >= len(rows[index]) and not any(map(numbers.is_number, row)) for row in later)
 
 
 def _column_names(grid: Grid, top: int) -> list[str]:
@@ -162,6 +170,7 @@ def _check_units(grid: Grid, index: int, names: list[str]) -> None:
     for name, cell in zip(names, grid.rows[index], strict=False):
         stated, named = find_unit(cell), find_unit(name)
         if stated and stated.factor != (named.factor if named else 1.0):
-            cause = f"the row of units says {cell}, but the column is read in {named.name if named else 'MW or MWh'}"
+            expected = named.name if named else "MW or MWh"
+            cause = f"the row of units says {cell}, but the column is read in {expected}"
             remedy = "Convert the values and correct the unit."
             raise InputError(Problem(cause, grid.file, grid.lines[index], name, remedy))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import string
 import unicodedata
 from pathlib import Path
 
@@ -18,6 +19,10 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949"]
+_MIXED = "utf-8 with stray cp1252"
+_PLAIN = dict.fromkeys("\xa0\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+_PLAIN |= {chr(ord(c) + 0xFEE0): c for c in string.ascii_letters + string.digits + ".-+:"}
+_LOOK_ALIKE = re.compile(f"[{''.join(_PLAIN)}]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -46,7 +51,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
     """The text, with every line ended by a line feed, and the encoding that it was read in."""
     name = encoding or _detect(data)
     try:
-        text = data.decode(name)
+        text = _decode_mixed(data) if name == _MIXED else data.decode(name)
     except LookupError:
         remedy = "Set `encoding` to a name such as utf-8, cp1252 or cp1253."
         raise InputError(Problem(f"unknown encoding {name!r}", path, remedy=remedy)) from None
@@ -56,11 +61,22 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
         raise InputError(Problem(f"the text is not valid {name}", path, line, remedy=remedy)) from None
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x00\x1a")
+    if fenced := re.fullmatch(r"(\s*)```\w*(\n.*\n)```\s*", text, re.DOTALL):  # pasted from a web page
+        text = fenced[1] + fenced[2]
+    if "\x00" in text:  # padding of fixed-width fields
+        text = re.sub('(?<!\x00)\x00+(?=[,;\t\n"])', "", text)
     if control := _CONTROL.search(text, 0, 100_000):
         line = text.count("\n", 0, control.start()) + 1
         remedy = "Save it as CSV, xlsx or Parquet, and unpack it if it is an archive."
         raise InputError(Problem("this is not a text file", path, line, remedy=remedy))
-    return (text if text.isascii() else unicodedata.normalize("NFC", text)), name
+    return text, name
+
+
+def tidy(text: str) -> str:
+    """One spelling for characters that look alike: accents, no-break spaces and full-width forms."""
+    if text.isascii():
+        return text
+    return _LOOK_ALIKE.sub(lambda found: _PLAIN[found[0]], unicodedata.normalize("NFC", text))
 
 
 def fold(text: str) -> str:
@@ -83,16 +99,24 @@ def _detect(data: bytes) -> str:
         declared = _DECLARED.match(head)
         if declared and not declared[1].lower().startswith(b"utf"):
             return declared[1].decode()
-        return _guess_code_page(data)
+        sample = data[:1_000_000].decode("utf-8", "replace")
+        stray = sample.count("\ufffd")
+        return _MIXED if len(re.findall(r"[^\x00-\x7f]", sample)) >= 2 * stray > 0 else _guess_code_page(data)
     return "utf-8"
+
+
+def _decode_mixed(data: bytes) -> str:
+    """UTF-8 that was edited in another encoding."""
+    text = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _guess_code_page(data: bytes) -> str:
     # Western text has lone accented letters, too few for statistics. Other scripts have whole words of them.
-    if not re.search(rb"[\x80-\xff]{4}", data):
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?:\x83.){3}", data):
+        return "cp1252"
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][\x80-\xffA-Za-z]*", data[:1_000_000])
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", data[:1_000_000])
+    best = from_bytes(b" ".join(words) + b" ", cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "latin-1"

@@ -25,6 +25,10 @@ _WATTS = re.compile(
 _RATIO = re.compile(
     r"(?:/|[ _]per[ _])\s*[kmgt]?wh?p?(?![a-z])|wh?\s*(?:/|[ _]per[ _]|[ _]m[2²])", re.IGNORECASE
 )
+# Stored energy is a level, not an amount per step.
+_STOCK = re.compile(
+    r"(?<![a-z])(?:level|stored|soc|state.of.charge|filling|füllstand)(?![a-z])", re.IGNORECASE
+)
 _PER_HOUR = re.compile(r"([kmgt]w)h\s*/\s*h(?![a-z])", re.IGNORECASE)
 
 
@@ -49,20 +53,26 @@ def find_unit(text: str) -> Unit | None:
     if price := _PRICE.search(text):
         factor = 1 / _TO_MEGA[(price["prefix"] or "m").lower()]
         return Unit(price[0], "price", factor / 100 if price["minor"] or price["named_minor"] else factor)
+    found = [watts for watts in _WATTS.finditer(text) if not _is_part_of_name(watts)]
+    if not found:
+        return None
+    watts = found[-1]
+    before, factor = text[: watts.start()], _TO_MEGA[(watts["prefix"] or "").lower()]
+    if re.search(r"(?<![a-z])(?:price|preis|precio|prix|cost|tariff)", before, re.IGNORECASE):
+        return Unit(f"currency/{watts[0]}", "price", 1 / factor) if watts["hours"] else None
     if _RATIO.search(text):
         return None
-    if found := list(_WATTS.finditer(text)):
-        # In `Plant 500 MW [kWh]` the last one is the unit, and in `Plant 500 MW` there is none.
-        watts = found[-1]
-        before = text[: watts.start()]
-        if re.search(r"(?:^|\s)\d+(?:[.,]\d+)? $", before) and not re.search(r"(?:19|20)\d\d $", before):
-            return None
-        quantity: Quantity = "energy" if watts["hours"] else "power"
-        unit = Unit(watts[0], quantity, _TO_MEGA[(watts["prefix"] or "").lower()])
-        if re.search(r"(?<![a-z])(?:price|preis|precio|prix|cost|tariff)", before, re.IGNORECASE):
-            return Unit(f"currency/{unit.name}", "price", 1 / unit.factor) if watts["hours"] else None
-        return unit
-    return None
+    if watts["hours"] and _STOCK.search(before):
+        return Unit(watts[0], None, factor)
+    return Unit(watts[0], "energy" if watts["hours"] else "power", factor)
+
+
+def _is_part_of_name(watts: re.Match[str]) -> bool:
+    """As in `Turbine 900 kW`, or `KW Walsum`, where KW is a power station."""
+    before, after = watts.string[: watts.start()], watts.string[watts.end() :]
+    if re.search(r"(?:^|\s)(?!(?:19|20)\d\d )\d+(?:[.,]\d+)? $", before):
+        return True
+    return watts[0] in ("KW", "GW", "TW") and after[1:2].isalnum() and not after.startswith((")", "]"))
 
 
 def looks_like_unit(text: str) -> bool:

@@ -41,6 +41,8 @@ def read_yaml(path: Path) -> YamlDocument:
     """Read a file whose top level is `key: value` pairs. An empty file has no keys."""
     path = Path(path)
     text, _ = decode(read_bytes(path, limits.MAX_YAML_BYTES), path)
+    # Text copied from a web page has no-break spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)^[-\xa0 ]+|\xa0*:[\xa0 ]+", lambda found: found[0].replace("\xa0", " "), text)
     builder = _Builder(text, path)
     data = builder.document()
     if data is not None and not isinstance(data, dict):
@@ -91,7 +93,7 @@ def _plain_data(value: Any) -> Any:
 
 
 def _plain_scalar(text: str) -> Any:
-    if text.lower() in _WORDS and text in (text.lower(), text.upper(), text.title(), ".NaN"):
+    if text.lower() in _WORDS and text in (text.lower(), text.upper(), text.capitalize(), ".NaN", ".Inf"):
         return _WORDS[text.lower()]
     if _INTEGER.fullmatch(text):
         return int(text)

@@ -8,8 +8,10 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers import numbers
+from marketsim.readers.grid import takes_point
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.layout import Layout, listing, match_name
+from marketsim.readers.timeseries.header import listing, match_name
+from marketsim.readers.timeseries.layout import Layout
 from marketsim.readers.units import Unit, find_unit
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
@@ -61,9 +63,9 @@ def choose_column(layout: Layout, wanted: str | None) -> str:
 
 def _holds_numbers(layout: Layout, place: int) -> bool:
     cells = layout.columns[place]
-    if place == 0 and len(layout.names) > 2 and cells[0] in ("0", "1") and len(cells) > 2:
-        if all(cell == str(row) for row, cell in enumerate(cells, start=int(cells[0]))):
-            return False  # row numbers
+    first = int(cells[0] == "1")
+    if place == 0 and len(layout.names) > 2 and all(cell == str(n) for n, cell in enumerate(cells, first)):
+        return False  # row numbers
     present = [cell for cell in list(dict.fromkeys(cells))[:30] if not numbers.is_missing(cell)]
     return 2 * sum(map(numbers.is_number, present)) > len(present)
 
@@ -115,8 +117,8 @@ def _decimal_mark(layout: Layout, place: int) -> str | None:
     if own.point and own.comma:
         first, second = sorted((cells.index(own.point), cells.index(own.comma)))
         cause = (
-            f"{cells[second]!r} and {cells[first]!r} on line {layout.lines[first]} need different decimal marks, "
-            "so the column may be damaged by a spreadsheet in another locale"
+            f"{cells[second]!r} and {cells[first]!r} on line {layout.lines[first]} need different "
+            "decimal marks, so the column may be damaged by a spreadsheet in another locale"
         )
         remedy = "Write every number in one way, or download the file again."
         raise InputError(Problem(cause, layout.file, int(layout.lines[second]), name, remedy))
@@ -126,7 +128,7 @@ def _decimal_mark(layout: Layout, place: int) -> str | None:
     others = (column[:depth] for other, column in enumerate(layout.columns) if other not in layout.time.every)
     if decimal := numbers.weigh(c for column in others for c in column if c not in layout.typed).decimal:
         return decimal
-    if layout.detected.get("separator") == "," and all("." in cell for cell in own.either):
+    if takes_point(layout.detected) and all("." in cell for cell in own.either):
         return "."
     raise numbers.ambiguity_error(
         own.either[0], layout.file, int(layout.lines[cells.index(own.either[0])]), name

@@ -13,7 +13,8 @@ from marketsim.readers.binary import is_parquet, load_grid, parquet_grid, parque
 from marketsim.readers.grid import FileOptions, refuse_options
 from marketsim.readers.text import decode, read_bytes
 from marketsim.readers.timeseries.columns import refuse_damage, select_rows
-from marketsim.readers.timeseries.layout import Layout, find_layout, listing, match_name
+from marketsim.readers.timeseries.header import listing, match_name
+from marketsim.readers.timeseries.layout import Layout, find_layout
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece, table_piece
 from marketsim.readers.timeseries.timeline import Timeline, read_timeline

@@ -17,8 +17,9 @@ from marketsim.readers.timeseries.zones import HOUR, OFFSET_HOURS
 
 # The first letters of each month in English, German, French, Spanish, Italian, Portuguese, Dutch and Greek.
 _MONTH_STARTS = (
-    "jan ene gen ιαν|feb fev φεβ|mar mrz mrt maa maer μαρ|apr avr abr απρ|may mai mag mei μαι|"
-    "jun juin giu ιουν|jul juil lug ιουλ|aug aou ago αυγ|sep set σεπ|oct okt ott out οκτ|nov νοε|dec dez dic δεκ"
+    "jan ene gen ιαν|feb fev φεβ|mar mrz mrt maa maer μαρ|apr avr abr απρ|may mai mag mei μαι|"  # noqa: RUF001
+    "jun juin giu ιουν|jul juil lug ιουλ|aug aou ago αυγ|sep set σεπ|oct okt ott out οκτ|"  # noqa: RUF001
+    "nov νοε|dec dez dic δεκ"
 )
 _MONTHS = {s: n for n, starts in enumerate(_MONTH_STARTS.split("|"), start=1) for s in starts.split()}
 _WORD = r"[^\W\d_]{3,12}"

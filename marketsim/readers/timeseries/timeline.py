@@ -105,11 +105,8 @@ def _choose_zone(
     given = find_zone(options.timezone) if options.timezone else None
     wall = clock.midnights + clock.seconds
     stated = _zone_in_file(layout)
-    tags = {tag.upper() for tag in set(clock.tags) if tag}
-    if len(tags) == 1 and (local := stated_zone(tag := tags.pop())) and tag.isalpha():
-        # `CET` on a date in July may mean the local clock, or UTC+1 all year.
-        if (offsets_at(wall, local) > (fixed_offset(tag) or 0)).sum() > 8:
-            clock.tags, stated, default = [None] * len(wall), None, None
+    if _has_winter_tag_in_summer(clock, wall):
+        clock.tags, stated, default = [None] * len(wall), None, None
     if all(clock.tags):
         clock.detected["time zone"] = "from the stamps"
         if given:
@@ -129,6 +126,15 @@ def _choose_zone(
     cause = f"the time zone of stamps such as {layout.columns[layout.time.stamp][row]!r} is not known"
     remedy = "Set `timezone`: a name such as Europe/Athens for local time, or UTC or UTC+1 for a fixed clock."
     raise InputError(Problem(cause, layout.file, int(layout.lines[row]), remedy=remedy))
+
+
+def _has_winter_tag_in_summer(clock: WallClock, wall: Ints) -> bool:
+    """`CET` on a date in July may mean the local clock, or UTC+1 all year."""
+    tag, *others = set(clock.tags)
+    local = stated_zone(tag) if tag and tag.isalpha() and not others else None
+    if tag is None or local is None:
+        return False
+    return bool((wall - instants_of(wall, local)[1] > (fixed_offset(tag) or 0)).any())
 
 
 def _zone_in_file(layout: Layout) -> tzinfo | None:

@@ -9,7 +9,8 @@ import numpy as np
 from marketsim.arrays import Ints
 from marketsim.errors import InputError, Problem
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.layout import END_NAME, Layout, words
+from marketsim.readers.timeseries.header import words
+from marketsim.readers.timeseries.layout import Layout
 from marketsim.readers.timeseries.reshape import period_number
 from marketsim.readers.timeseries.stamps import (
     Stamp,
@@ -19,6 +20,7 @@ from marketsim.readers.timeseries.stamps import (
     split_stamps,
     split_time_of_day,
 )
+from marketsim.readers.timeseries.time_columns import END_NAME
 from marketsim.readers.timeseries.zones import DAY, HOUR
 
 # Publishers whose exports state no zone: what gives them away, their zone, and whether the day comes first.
