@@ -24,7 +24,7 @@ class Lags:
 
     def mean(self, rows: Floats, days: int) -> Floats:
         """The mean over the `days` days before."""
-        return np.asarray(sum(self.at(rows, back) for back in range(1, days + 1))) / days
+        return np.asarray(sum(self.at(rows, back) for back in range(1, days + 1)) / days)
 
     def weekdays(self, target_weekday: int) -> Ints:
         return ((target_weekday + np.arange(-self.past_days, 1)) % WEEK)[:, None]

@@ -28,8 +28,8 @@ def error_quantiles(errors: Floats, forecast: Floats, levels: Floats) -> Floats:
     guess = np.outer(laplace, np.full(len(forecast), GUESS_SHARE_OF_PRICE * np.abs(forecast).mean()))
     trust = min(len(errors) / SETTLED_DAYS, 1.0)
     if not errors.any():
-        return (1 - trust) * guess
-    return trust * _rescaled_quantiles(errors, levels) + (1 - trust) * guess
+        return np.asarray((1 - trust) * guess)
+    return np.asarray(trust * _rescaled_quantiles(errors, levels) + (1 - trust) * guess)
 
 
 def _rescaled_quantiles(errors: Floats, levels: Floats) -> Floats:

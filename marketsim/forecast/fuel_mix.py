@@ -49,7 +49,7 @@ class FuelMixFit:
         if set(mix) != set(self.inputs):
             raise InputError(Problem(f"the mix has {sorted(mix)}, but the fit has {sorted(self.inputs)}"))
         design = _design(hour, {name: mix[name] for name in self.inputs})
-        return design @ np.array([term.coefficient for term in self.terms])
+        return np.asarray(design @ np.array([term.coefficient for term in self.terms]))
 
 
 def fit_fuel_mix(prices: ArrayLike, hour: ArrayLike, mix: Mapping[str, ArrayLike]) -> FuelMixFit:

@@ -77,8 +77,11 @@ def read_history(
         notes.append(f"The inputs cover {len(days)} of the {len(own)} days of prices.")
     if price.step_minutes < 60:
         notes.append(f"Prices of {price.step_minutes} minutes are forecast and scored as hourly means.")
-    if timezone is None and np.isnan(tables[0].iloc[0, 0]):
-        notes.append(f"The file does not begin at midnight {zone}. If the market's day does, name its zone.")
+    if timezone is None and pd.isna(tables[0].iloc[0, 0]):
+        notes.append(
+            f"Days are taken from midnight {zone}, but the file begins at another hour. If the market's "
+            "day is in another zone, give `timezone`, or the error may look too small."
+        )
     named: dict[str, Floats] = {}
     for number, (series, rows) in enumerate(zip(inputs, arrays[1:], strict=True), start=1):
         named[f"{series.name} ({number})" if series.name in named else series.name] = rows
