@@ -70,7 +70,7 @@ class MarketView:
     @cached_property
     def past_prices(self) -> Floats:
         """[past days, 24 clock hours], oldest first."""
-        return self._bulletin.past_prices(self._zone)
+        return self._bulletin.past_prices(self._zone)[: self._bulletin.conditions.window.day]
 
     @cached_property
     def price_forecast(self) -> Floats:

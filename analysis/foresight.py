@@ -8,12 +8,16 @@ from marketsim.market.price_taker import optimal_schedule
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.calendar import Window
 
+# Beyond this, a search over machines and reserves takes longer than the run.
+MOST_SEARCHED_STEPS = 200
+
 
 def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     """By store: the optimum over the whole run, for energy and reserves, from its initial charge.
 
-    Energy left at the end is worth nothing, as in the ledger. Where the search stops short of the optimum,
-    this is its bound, so no strategy can earn more. Empty unless the method is `price-series`.
+    Energy left at the end is worth nothing, as in the ledger. Over a long run, a store with least loads or
+    paid reserves gets the linear relaxation's bound, so no strategy can earn more. Empty unless the method is
+    `price-series`.
     """
     spec, calendar = scenario.spec, scenario.calendar
     if spec.clearing.method != "price-series" or spec.clearing.prices is None:
@@ -26,6 +30,8 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     for (name, store), cost in zip(spec.storage.items(), whole_run.discharge_cost, strict=True):
         likeness = store.model_dump_json(exclude={"owner", "zone"})
         if likeness not in solved:
+            sells_reserve = any(store.reserve_mw.get(product) for product in spec.clearing.reserve_prices)
+            is_hard = bool(sells_reserve or store.min_charge_share or store.min_discharge_share)
             solved[likeness] = optimal_schedule(
                 store,
                 store.initial_mwh,
@@ -37,6 +43,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
                     for product, paid in spec.clearing.reserve_prices.items()
                 },
                 products=spec.reserves,
+                relaxed=is_hard and len(price) > MOST_SEARCHED_STEPS,
             ).bound
         profits[name] = solved[likeness]
     return profits

@@ -21,7 +21,8 @@ class Solution:
 
 
 class SparseProgram:
-    def __init__(self) -> None:
+    def __init__(self, *, relaxed: bool = False) -> None:
+        self.relaxed = relaxed
         self._columns: list[Floats] = []
         self._limits: list[Floats] = []
         self._entries: list[tuple[Floats, Ints, Ints]] = []
@@ -37,7 +38,7 @@ class SparseProgram:
         whole: bool = False,
     ) -> Ints:
         block = np.empty((4, count))
-        block[0], block[1], block[2], block[3] = gain, low, high, whole
+        block[0], block[1], block[2], block[3] = gain, low, high, whole and not self.relaxed
         self._columns.append(block)
         self._width += count
         return np.arange(self._width - count, self._width)

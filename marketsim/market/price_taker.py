@@ -57,6 +57,7 @@ def optimal_schedule(
     fixed_mw: Floats | None = None,
     cycle_limits: Sequence[tuple[int, float]] = (),
     price_impact: Values = 0.0,
+    relaxed: bool = False,
 ) -> Schedule:
     """Buy at `price + charge_cost`, and sell at `price - discharge_cost`. The store's costs are not added.
 
@@ -64,10 +65,11 @@ def optimal_schedule(
     store's own. `fixed_mw` fixes the schedule (positive is discharging) and leaves the reserves to choose.
     `cycle_limits` divides the steps into consecutive spans, as (steps, full cycles allowed in them). A full
     cycle draws the usable capacity once. `price_impact` is how far each MW that the store trades moves the
-    price against it; that cost is followed in twentieths of its power.
+    price against it; that cost is followed in twentieths of its power. `relaxed` lets whole numbers be
+    fractional, and then only the bound holds. With least loads or reserves, a year otherwise takes minutes.
     """
     price = np.asarray(price, dtype=float)
-    model = _Model(store, step_hours, len(price))
+    model = _Model(store, step_hours, len(price), SparseProgram(relaxed=relaxed))
     limits = [
         np.minimum(full, np.zeros(len(price)) + (full if limit is None else limit))
         for full, limit in ((store.max_charge_mw, charge_limit_mw), (store.power_mw, discharge_limit_mw))
@@ -95,7 +97,7 @@ class _Model:
     store: Storage
     hours: float
     steps: int
-    program: SparseProgram = field(default_factory=SparseProgram)
+    program: SparseProgram
     held: dict[str, tuple[ReserveProduct, Ints]] = field(default_factory=dict)
 
     def add_energy(
@@ -220,7 +222,7 @@ class _Model:
             charge, discharge = values[self.charge], values[self.discharge]
             both = (charge > 0) & (discharge > 0) & ~directed
             # Burning energy at a loss can still pay where it makes room for reserves.
-            if not (self.held and both.any()):
+            if self.program.relaxed or not (self.held and both.any()):
                 break
             self.add_direction(np.flatnonzero(both))
             directed |= both

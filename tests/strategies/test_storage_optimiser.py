@@ -99,3 +99,10 @@ def test_the_worth_curve_is_the_slope_of_the_optimum(seed):
             for mwh in (level, level + 1e-4)
         )
         assert curve.worth_at(level) == pytest.approx((high - low) / 1e-4, rel=1e-4)
+
+
+def test_the_relaxation_bounds_a_store_with_least_loads():
+    store = Storage(power_mw=10, energy_mwh=13, round_trip_efficiency=1, min_charge_share=0.9)
+    price = np.array([0.0, 0, 10, 10])
+    assert optimal_schedule(store, 0, price, 1).objective == pytest.approx(100)
+    assert optimal_schedule(store, 0, price, 1, relaxed=True).bound == pytest.approx(130)
