@@ -69,8 +69,9 @@ def write_yaml(path: Path, data: Any) -> None:
     yaml.default_flow_style = False
     yaml.width = 110
     yaml.representer.sort_base_mapping_type_on_output = False
-    stream = io.StringIO()
-    yaml.dump(_plain_data(data), stream)
+    stream, data = io.StringIO(), _plain_data(data)
+    yaml.allow_unicode = "\\xa0" not in repr(data)  # a no-break space survives only as an escape
+    yaml.dump(data, stream)
     try:
         Path(path).write_text(stream.getvalue(), encoding="utf-8")
     except OSError as error:

@@ -31,7 +31,8 @@ LAYOUTS = {
     "Jan 1, 2024;1:00 AM;2:00 AM;0.5\nJan 1, 2024;2:00 AM;3:00 AM;1,250",
     "Nord Pool portal": "Delivery Start (CET);Delivery End (CET);SE3 Price (EUR)\n"
     "01.01.2024 01:00:00;01.01.2024 02:00:00;0.5\n01.01.2024 02:00:00;01.01.2024 03:00:00;1250",
-    "Nord Pool archive": "Elspot Prices in EUR/MWh;;\n;Hours;SYS\n01-01-2024;01\xa0-\xa002;0,5\n01-01-2024;02 - 03;1250",
+    "Nord Pool archive": "Elspot Prices in EUR/MWh;;\n;Hours;SYS\n"
+    "01-01-2024;01\xa0-\xa002;0,5\n01-01-2024;02 - 03;1250",
     "ENTSO-E in UTC": '"MTU (UTC)","Price"\n"01/01/2024 00:00 - 01/01/2024 01:00","0.5"\n'
     '"01/01/2024 01:00 - 01/01/2024 02:00","1250"',
     "PVGIS hourly": "Latitude (decimal degrees):\t38.0\nSlope: 30 deg.\n\ntime,P\n20240101:0010,0.5\n"
@@ -49,12 +50,14 @@ LAYOUTS = {
     "spaces": "time  v\n2024-01-01 09:00   0.5\n2024-01-01 10:00  1250",
     "separator hint": "sep=|\ntime|v\n2024-01-01 09:00|0.5\n2024-01-01 10:00|1250",
     "row numbers": ",time,v\n0,2024-01-01 09:00,0.5\n1,2024-01-01 10:00,1250",
-    "title with a date": "2023-12-24\nSource,meter\n\ntime,v\n,kW\n2024-01-01 09:00,0.5\n2024-01-01 10:00,1250",
+    "title with a date": "2023-12-24\nSource,meter\n\ntime,v\n,kW\n"
+    "2024-01-01 09:00,0.5\n2024-01-01 10:00,1250",
     "title, no header": "Meter readings, site 4\n2024-01-01 09:00;0,5\n2024-01-01 10:00;1250",
     "total row": "time,v\n2024-01-01 09:00,0.5\n2024-01-01 10:00,1250\nTotal,1250.5",
     "two files pasted": "time,v\n2024-01-01 09:00,0.5\ntime,v\n2024-01-01 10:00,1250",
     "zone in the title": "Time zone: UTC\ntime,v\n2024-01-01 00:00,0.5\n2024-01-01 01:00,1250",
-    "weekday and names": 'time,v\n"Monday, January 1, 2024 9:00 AM",0.5\n"Monday, January 1, 2024 10:00 AM",1250',
+    "weekday and names": 'time,v\n"Monday, January 1, 2024 9:00 AM",0.5\n'
+    '"Monday, January 1, 2024 10:00 AM",1250',
     "Greek spreadsheet": "Ημερομηνία;Τιμή\n1/1/2024 9:00 πμ;0,5\n1/1/2024 10:00 πμ;1.250",
     "stamps across": "unit,2024-01-01 09:00,2024-01-01 10:00,2024-01-01 11:00\na,0.5,1250,",
 }
@@ -115,7 +118,8 @@ def test_numbered_buses_are_not_hours(read):
 
 
 def test_long_table_needs_where(read, refusal):
-    text = "time,Area,v\n2024-01-01 00:00,FI,1\n2024-01-01 00:00,SE,2\n2024-01-01 01:00,FI,3\n2024-01-01 01:00,SE,4"
+    text = "time,Area,v\n2024-01-01 00:00,FI,1\n2024-01-01 00:00,SE,2\n"
+    text += "2024-01-01 01:00,FI,3\n2024-01-01 01:00,SE,4"
     assert "`where`, such as Area=FI" in refusal(text)
     assert read(text, where={"area": "se"}).values.tolist() == [2, 4]
     assert "no row has 'NO'" in refusal(text, where={"Area": "NO"})

@@ -8,7 +8,8 @@ PLAIN = "name,fuel,capacity_mw,cost\n001,gas,1200.5,gas price\nSüd 2,,30,1.234\
 FORMS = {
     "plain": PLAIN,
     "German": "name;fuel;capacity_mw;cost\r\n001;gas;1.200,5;gas price\r\nSüd 2;;30;1,234\r\n",
-    "tabs and padding": " name \tfuel\tcapacity_mw\tcost\t\n001\t gas\t1 200.5\tgas price\t\n\t\t\nSüd\xa02\t\t30\t1.234",
+    "tabs and padding": " name \tfuel\tcapacity_mw\tcost\t\n"
+    "001\t gas\t1 200.5\tgas price\t\n\t\t\nSüd\xa02\t\t30\t1.234",
     "title and notes": f"Fleet, 2030,,,\nAuthor,me,,\n\n{PLAIN}Total,,1230.5,\n\nSource: synthetic\n",
     "units row": PLAIN.replace("cost\n", "cost\n,,MW,EUR/MWh\n"),
     "comments": "# fleet, with, many, commas\n" + PLAIN.replace("Süd", "# old,gas,5,5\nSüd"),
@@ -47,7 +48,7 @@ def test_lines_count_blank_rows_and_line_breaks(save):
 
 
 def test_other_code_pages(save):
-    text = "name;mw\nΆγιος Δημήτριος;274\nΜεγαλόπολη;255\nΚαρδιά;280"
+    text = "name;mw\nΆγιος Δημήτριος;274\nΜεγαλόπολη;255\nΚαρδιά;280"  # noqa: RUF001
     assert read_table(save(text, encoding="cp1253")).rows[0].cells["name"] == "Άγιος Δημήτριος"
     mixed = "name,mw\nSüd Köln,1\n".encode() + "Café,2".encode("cp1252")
     assert [row.cells["name"] for row in read_table(save(mixed)).rows] == ["Süd Köln", "Café"]

@@ -86,7 +86,7 @@ def xml_pieces(text: str, file: Path) -> dict[str, Piece]:
     for curve in curves:
         name = ", ".join(_label(key, curve.labels[key]) for key in telling if key in curve.labels)
         groups.setdefault(name, []).append(curve)
-    pieces = {}
+    pieces: dict[str, Piece] = {}
     for name, group in groups.items():
         resolutions = {
             curve.resolution: [c for c in group if c.resolution == curve.resolution] for curve in group
@@ -167,8 +167,8 @@ def _read_points(curve: _Curve, period: Element, tag: str, file: Path, *, held: 
             )
         points.setdefault(int(position), []).append((np.nan if value is None else value, line))
     gap = last = [(np.nan, int(period.get("line", 0)))]
-    for position, start in enumerate(steps, start=1):
-        last = points.get(position, last if held else gap)
+    for number, start in enumerate(steps, start=1):
+        last = points.get(number, last if held else gap)
         for value, line in last:
             curve.starts.append(start)
             curve.values.append(value)

@@ -128,4 +128,4 @@ def _fill(values: Floats, edges: Ints, rule: FillRule | None) -> Floats:
         return np.where(missing, line, values)
     by_time_of_day = rule == "previous-day" and edges[1] - edges[0] < 23 * HOUR
     groups = starts % DAY if by_time_of_day else np.zeros_like(starts)
-    return pd.Series(values).groupby(groups).ffill().to_numpy(dtype=np.float64)
+    return np.asarray(pd.Series(values).groupby(groups).ffill(), dtype=np.float64)

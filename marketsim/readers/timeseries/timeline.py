@@ -245,8 +245,8 @@ def _place_periods(layout: Layout, clock: WallClock, zone: tzinfo) -> Timeline:
     filled = [column for place, column in enumerate(layout.columns) if place not in layout.time.every]
     unordered: tuple[tuple[int, int], ...] = ()
     for day in np.unique(clock.midnights[lengths != DAY]):
-        rows = np.flatnonzero(clock.midnights == day)
-        used = [row for row in rows if layout.arrays or any(column[row] for column in filled)] or list(rows)
+        rows: list[int] = np.flatnonzero(clock.midnights == day).tolist()
+        used = [row for row in rows if layout.arrays or any(column[row] for column in filled)] or rows
         if clock.seconds[used].max() + clock.durations[0] == DAY:
             starts[rows] = by_clock.starts[rows]
             absent[rows] = by_clock.absent[rows] | (clock.seconds[rows] >= DAY)
