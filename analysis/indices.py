@@ -68,7 +68,7 @@ def herfindahl_hirschman(supply_mwh: ArrayLike) -> float | None:
 
 
 def import_dependence(supply_mwh: ArrayLike, imported_shares: ArrayLike) -> float | None:
-    """The share of supply that comes from abroad (eq. 5.3). Imported electricity has an imported share of 1."""
+    """The share of supply that comes from abroad (eq. 5.3). Imported electricity counts in full."""
     shares = _shares(supply_mwh)
     return None if shares is None else min(float(shares @ np.asarray(imported_shares, dtype=float)), 1.0)
 

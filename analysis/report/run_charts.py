@@ -67,8 +67,8 @@ def _dispatch(spec: ScenarioSpec, operation: Operation) -> Named:
         figure = charts.stacked_areas(stack, y_title="Power (MW)", line=demand)
         meaning = "Charging and exports lie below zero. Curtailment lies on top, and was not produced."
         yield "dispatch", Chart(figure, "Dispatch by fuel", f"{meaning} {note}".strip())
-    if len(fuels.columns):
-        energy = (fuels.sum() * operation.step_hours).sort_values(ascending=False)
+    if len((used := _in_use(fuels)).columns):
+        energy = (used.sum() * operation.step_hours).sort_values(ascending=False)
         by_fuel = pd.DataFrame(np.diag(energy), energy.index, energy.index).replace(0, np.nan)
         figure = charts.stacked_bars(by_fuel, x_title="Energy (MWh)", y_title="Fuel", horizontal=True)
         figure.update_layout(showlegend=False, hovermode="closest")

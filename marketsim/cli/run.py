@@ -44,8 +44,8 @@ def command(
         print_json(results.summary)
     else:
         spec = prepared.spec
-        title = f"{spec.name}: {spec.days} day{'s' * (spec.days > 1)} from {spec.start}, cleared by {spec.clearing.method}"
-        print(title)
+        period = "1 day" if spec.days == 1 else f"{spec.days} days"
+        print(f"{spec.name}: {period} from {spec.start}, cleared by {spec.clearing.method}")
         print_table("", ["", ""], _headlines(results.summary, spec.currency))
     print(f"Results: {folder}" + (f"\nReport: {folder / REPORT}" if report else ""), file=sys.stderr)
 

@@ -29,6 +29,8 @@ def reference_problems(scenario: Scenario, dropped: set[str]) -> Iterator[Proble
         faults = []
         if kinds.setdefault(name, kind) != kind:
             faults.append(f"duplicate name {name!r}, used in {kinds[name]} too")
+        if not name.strip() or not scenario.owners[name].strip():
+            faults.append("its name, or its owner's, is blank")
         if scenario.owners[name] in RESERVED:
             faults.append(f"the owner's name {scenario.owners[name]!r} is kept for the ledger's own account")
         if asset.zone is None and len(spec.zones) > 1:
@@ -97,8 +99,8 @@ def range_problems(scenario: Scenario) -> Iterator[Problem]:
         if len(outside):
             step = int(outside[0])
             cause = (
-                f"{'.'.join(path)} must be between {limits.low:g} and {limits.high:g}, but series {name!r} is "
-                f"{values[step]:g} at {scenario.calendar.local_time(step):%Y-%m-%d %H:%M} "
+                f"{'.'.join(path)} must be between {limits.low:g} and {limits.high:g}, but series {name!r} "
+                f"is {values[step]:g} at {scenario.calendar.local_time(step):%Y-%m-%d %H:%M} "
                 f"({len(outside)} steps are outside)"
             )
             is_sum = isinstance(scenario.spec.series[name], SumSeries)

@@ -134,7 +134,7 @@ def _kept_beside_tables(sections: list[str], before: list[Layer], tables: list[L
             kept := set(inherited[section]) - set(given.get(section, ()))
         ):
             yield (
-                f"{section}: the table adds to the inherited entries, and {len(kept)} that it does not list stay. "
+                f"{section}: the table adds to the inherited entries, so {len(kept)} that it lacks stay. "
                 "Write {table: FILE, replace: true} to drop them, or replace: false to keep them."
             )
 

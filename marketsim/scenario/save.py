@@ -13,7 +13,7 @@ from marketsim.scenario.spec import FORMAT
 
 PLUGINS = "plugins"
 QUICK_COPY = ".scenario.json"
-"""The same fields as JSON, which parses a hundred times faster. It counts only while the YAML is unedited."""
+"""The same fields as JSON, which is far quicker to parse. It counts only while the YAML is unedited."""
 
 
 def resolved_fields(scenario: Scenario) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def save_scenario(scenario: Scenario, folder: Path) -> None:
 
 
 def quick_layer(folder: Path) -> Layer | None:
-    """A saved scenario without parsing its YAML, and so without line numbers. None if the YAML has changed."""
+    """A saved scenario, with no line numbers. None if its YAML has changed."""
     try:
         quick = json.loads((folder / QUICK_COPY).read_bytes())
         if quick["yaml_sha256"] == _digest(folder):
