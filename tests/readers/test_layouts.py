@@ -44,6 +44,7 @@ LAYOUTS = {
     "spreadsheet day numbers": "Datum;v\n45292,375;0,5\n45292,4166666667;1250",
     "parts of a date": "Year,Month,Day,Hour,Minute,v\n2024,1,1,9,0,0.5\n2024,1,1,10,0,1250",
     "hours from 1": "date,hour,v\n2024-01-01,10,0.5\n2024-01-01,11,1250",
+    "compact clock": "date,time,v\n2024-01-01,0900,0.5\n2024-01-01,1000,1250",
     "date once a day": "date,time,v\n2024-01-01,09:00,0.5\n,10:00,1250",
     "tight intervals": "time,v\n2024-01-01 09:00 - 10:00,0.5\n2024-01-01 10:00 - 11:00,1250",
     "end column only": "Interval end,v\n2024-01-01 10:00,0.5\n2024-01-01 11:00,1250",

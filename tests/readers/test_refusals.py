@@ -48,6 +48,7 @@ def test_numbers(read, text, options, expected):
         (GOOD + "2024-02-30 02:00,3", {}, ["line 4", "not a date"]),
         (GOOD + "2024-01-01 25:00,3", {}, ["line 4", "not a time"]),
         (GOOD + "2024-01-0x 02:00,3", {}, ["line 4"]),
+        ("t,a,b\n2024-01-01,1,2\n2024-01-02,1,2\n,3", {"column": "a"}, ["line 4", "no stamp"]),
         (GOOD + ",3", {}, ["line 4", "no stamp"]),
         (GOOD.replace("00:00", "0o:00"), {}, ["line 2"]),
         (GOOD + "v,time\n2024-01-01 02:00,3", {}, ["line 4"]),

@@ -196,6 +196,8 @@ def _conflict_remedy(one: Piece, one_line: int, other: Piece, line: int) -> str:
                 name = layout.names[place]
                 return f"The rows differ in {name!r}: choose with `where`, such as {name}={first}."
     remedy = "Remove one, or set `duplicates` to first, last or mean."
+    if one.period:
+        return f"{remedy} If a column numbers the hours of each day, name it hour."
     if (
         one.zone is not None
         and one.zone.utcoffset(None) is not None

@@ -166,7 +166,7 @@ def _is_remark(row: list[str], place: int, width: int, *, under_data: bool) -> b
     if re.match(r"\d+[-/.]\d", cell_at(row, place)) or (any(map(is_number, row)) and not under_data):
         return False
     if under_data:
-        return not any(map(is_number, row)) or row[0].endswith(":") or len(row) < width
+        return not any(map(is_number, row)) or row[0].endswith(":")
     return len(row) == 1 < width
 
 

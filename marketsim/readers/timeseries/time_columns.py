@@ -15,7 +15,7 @@ _OTHER_TIME = re.compile(r"updat|creat|publi|issu|modif")
 _PERIOD_NAME = re.compile(
     r"(?:(?:settlement|trading|delivery|market)[ _]?)?"
     r"(?:period[eo]?|hours?|hr|he|h|sp|stunde|hora|heure|ora|uur|ωρα|interval|isp|time|quarter)"
-    r"(?:[ _]?(?:ending|beginning|of[ _]day|id|no|number|index))?(?: ?\(.*\))?"
+    r"(?:[ _]?(?:ending|beginning|of[ _](?:the[ _])?day|des tages|del dia|id|no|number|index))?(?: ?\(.*\))?"
 )
 
 
@@ -44,7 +44,7 @@ def find_time_columns(
     if wanted is not None:
         stamp = dated[match_name(wanted, [names[place] for place in dated], "time_column", grid.file)]
     others = [place for place in range(len(sample)) if place not in dated]
-    clocks = [place for place in others if _mostly(sample[place], _is_time_of_day)]
+    clocks = [place for place in others if _holds_clock_times(names[place], sample[place])]
     periods = [
         place
         for place in others
@@ -66,6 +66,13 @@ def find_time_columns(
     unused = [] if not any(names) and period is None else periods
     every = frozenset([*dated, *clocks, *(unused if period is not None or len(own_clocks) > 1 else [])])
     return TimeColumns(stamp, clock, period, ends[0] if ends else None, every)
+
+
+def _holds_clock_times(name: str, cells: Sequence[str]) -> bool:
+    compact = _PERIOD_NAME.fullmatch(words(name)) and all(
+        re.fullmatch(r"[0-2]\d[0-5]\d", c) for c in cells[:20]
+    )
+    return bool(compact) or _mostly(cells, _is_time_of_day)
 
 
 def _is_time_of_day(text: str) -> bool:
