@@ -15,6 +15,7 @@ from marketsim.system.fields import (
     ShareProfile,
     Spec,
 )
+from marketsim.system.tariff import Tariff
 
 
 class Asset(Spec):
@@ -181,6 +182,8 @@ class Demand(Asset):
     """Load."""
     shiftable_share: Share = 0
     """Share by which its owner may lower or raise the load of a step, keeping each day's energy."""
+    tariff: Tariff | None = None
+    """What its owner's site pays at the meter. Default: the day-ahead price alone."""
 
 
 class DemandResponse(Asset):

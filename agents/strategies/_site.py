@@ -1,0 +1,88 @@
+"""An industrial site as its owner sees it at gate closure, and the offers that carry out a plan for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from marketsim.agents.holdings import AssetState, DemandState, RenewableState, ResponseState, StorageState
+from marketsim.agents.strategies._signals import _runnable
+from marketsim.agents.tariffs import Terms
+from marketsim.agents.view import MarketView
+from marketsim.arrays import Floats
+from marketsim.market.offers import DemandOffer, Offer, RenewableOffer, ResponseOffer, StorageOffer
+from marketsim.system.tariff import Tariff
+
+NO_TARIFF = Tariff(plus_market_price=True)
+NOISE_MW = 1e-7
+# A firm bid stays this far above the price floor, so that it yields before the system has to spill.
+ABOVE_FLOOR = 0.01
+
+
+@dataclass(frozen=True)
+class Plan:
+    """By asset name. Stores are positive when discharging."""
+
+    store_mw: Mapping[str, Floats]
+    load_mw: Mapping[str, Floats] = field(default_factory=dict)
+    response_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """Load that must be given up to hold the peak."""
+    limit_mw: float | Floats = np.inf
+    """The import that the plan stays under."""
+
+
+class Site:
+    def __init__(self, assets: Mapping[str, AssetState], view: MarketView) -> None:
+        self.view = view
+        self.loads = [a for a in assets.values() if isinstance(a, DemandState)]
+        self.stores = [a for a in assets.values() if isinstance(a, StorageState)]
+        self.plants = [a for a in assets.values() if isinstance(a, RenewableState)]
+        self.responses = [a for a in assets.values() if isinstance(a, ResponseState)]
+        if not self.loads:
+            raise ValueError(f"it needs a load in {view.zone}: give an entry of `demand` the same owner")
+        self.tariff = next((load.asset.tariff for load in self.loads if load.asset.tariff), NO_TARIFF)
+        self.terms = Terms.of(self.tariff, view.date, view.hour, view.series)
+        self.output_mw = sum((plant.available_mw for plant in self.plants), np.zeros(view.steps))
+        self.net_load_mw = np.sum([load.load_mw for load in self.loads], axis=0) - self.output_mw
+
+    def offers(self, plan: Plan) -> dict[str, Offer]:
+        terms, firm = self.terms, self.view.price_floor + ABOVE_FLOOR
+        load_mw = {load.name: plan.load_mw.get(load.name, load.load_mw) for load in self.loads}
+        offers: dict[str, Offer] = {name: DemandOffer(mw=mw) for name, mw in load_mw.items()}
+        offers |= {name: StorageOffer.scheduled(mw) for name, mw in plan.store_mw.items()}
+        left_mw = np.sum(list(load_mw.values()), axis=0)
+        drawn_mw = left_mw - sum(plan.store_mw.values())
+        rate = np.where(drawn_mw > self.output_mw, terms.import_rate, terms.export_rate)
+        holds_peak = terms.counted & (drawn_mw > plan.limit_mw + NOISE_MW)
+        for plant in self.plants:
+            price = plant.cost - plant.support - rate
+            if not self.tariff.plus_market_price:
+                price = np.where(price <= 0, firm, self.view.price_cap)
+            offers[plant.name] = RenewableOffer(price=np.where(holds_peak, firm, np.maximum(price, firm)))
+        for response in self.responses:
+            needed_mw = plan.response_mw.get(response.name, np.zeros(self.view.steps))
+            needed = needed_mw > NOISE_MW
+            mw = np.minimum(np.where(needed, needed_mw, response.available_mw), left_mw)
+            price = np.where(needed, firm, np.maximum(response.cost - rate, firm))
+            offers[response.name] = ResponseOffer(price=price, mw=mw)
+            left_mw = left_mw - mw
+        return offers
+
+
+def follow(store: StorageState, wanted_mw: Floats, hours: float) -> Floats:
+    """As much of a schedule as the charge level, the powers and the least loads allow."""
+    asset = store.asset
+    efficiency, kept = asset.one_way_efficiency, asset.retention(hours)
+    usable_mwh, room_mwh = store.stored_mwh - asset.min_mwh, asset.max_mwh - asset.min_mwh
+    mw = np.zeros(len(wanted_mw))
+    for step, wanted in enumerate(wanted_mw.tolist()):
+        usable_mwh *= kept
+        if wanted > NOISE_MW:
+            most_mw = min(wanted, usable_mwh * efficiency / hours)
+            mw[step] = _runnable(most_mw, asset.power_mw, asset.min_discharge_share, asset.units)
+            usable_mwh -= mw[step] * hours / efficiency
+        elif wanted < -NOISE_MW:
+            most_mw = min(-wanted, (room_mwh - usable_mwh) / efficiency / hours)
+            mw[step] = -_runnable(most_mw, asset.max_charge_mw, asset.min_charge_share, asset.units)
+            usable_mwh -= mw[step] * hours * efficiency
+    return mw

@@ -1,0 +1,52 @@
+"""Rules for an industrial site, from section 3.2 of Zafeirakis's thesis on storage dispatch strategies."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from marketsim.agents.holdings import AssetState
+from marketsim.agents.strategies._site import Plan, Site, follow
+from marketsim.agents.strategy import Strategy
+from marketsim.agents.view import MarketView
+from marketsim.arrays import Bools, Floats
+from marketsim.market.offers import Offer
+from marketsim.system.fields import Amount, Number
+from marketsim.system.tariff import METERED_KINDS, HourSpan, within
+
+
+def shaving_wish_mw(net_load_mw: Floats, limit_mw: Floats, buys: Bools, sells: Bools) -> Floats:
+    """What the rule asks of a store of any size. Positive is discharging, and infinite is full power."""
+    excess_mw = net_load_mw - limit_mw
+    wish_mw = np.where(buys | (excess_mw > 0), excess_mw, np.minimum(net_load_mw, 0))
+    return np.where(sells, np.inf, wish_mw)
+
+
+class PeakShaving(Strategy):
+    """Discharge to hold the site's import at a limit, and recharge below it. The store is self-scheduled."""
+
+    covers: ClassVar[tuple[str, ...]] = METERED_KINDS
+
+    limit_mw: Amount
+    """The import to stay under, in the steps that the demand charge counts."""
+    charge_hours: HourSpan = (23, 7)
+    """When the store may charge from the grid. It takes the site's own surplus at any time."""
+    buy_below: Number | None = None
+    """Charge from the grid only at a forecast price up to this. Default: at any price."""
+    sell_above: Number | None = None
+    """Arbitrage: outside `charge_hours`, discharge in full at a forecast price from this up."""
+
+    def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
+        site = Site(assets, view)
+        if not site.stores:
+            raise ValueError(f"it needs a store in {view.zone}: give an entry of `storage` the same owner")
+        charging = within(view.hour, self.charge_hours)
+        buys = charging if self.buy_below is None else charging & (view.price_forecast <= self.buy_below)
+        sells = ~charging & (self.sell_above is not None and view.price_forecast >= self.sell_above)
+        limit_mw = np.where(site.terms.counted, self.limit_mw, np.inf)
+        wish_mw = shaving_wish_mw(site.net_load_mw, limit_mw, buys, sells)
+        schedules = {}
+        for store in site.stores:
+            schedules[store.name] = follow(store, wish_mw, view.step_hours)
+            wish_mw = wish_mw - schedules[store.name]
+        return site.offers(Plan(schedules, limit_mw=limit_mw))
