@@ -260,3 +260,7 @@ def test_xml_with_several_series(read, refusal):
 )
 def test_bad_xml(refusal, text, words):
     assert words in refusal(text)
+
+
+def test_column_written_as_words(read):
+    assert read("time,Load MW,b\n2024-01-01,1,2\n2024-01-02,3,4", column="load_mw").values.tolist() == [1, 3]

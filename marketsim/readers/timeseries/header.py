@@ -20,6 +20,7 @@ def match_name(wanted: str, names: Sequence[str], option: str, file: Path) -> in
         [i for i, name in enumerate(names) if name == wanted]
         or [i for i, name in enumerate(folded) if name == key]
         or [i for i, name in enumerate(folded) if key in name]
+        or [i for i, name in enumerate(folded) if name.replace("_", " ") == key.replace("_", " ")]
     )
     if len(found) == 1:
         return found[0]

@@ -80,7 +80,7 @@ def _first_days(months: Ints) -> Ints:
 
 
 def _common_step(counts: Ints, sizes: tuple[int, ...]) -> int:
-    spacing: Ints = np.diff(np.unique(counts))
+    spacing = np.diff(np.unique(counts)).astype(np.int64)
     return next((s for s in sizes if len(spacing) and spacing.min() == s and not (spacing % s).any()), 1)
 
 
