@@ -46,11 +46,16 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[tuple[tuple[str, ...], fl
     yield ("demand_mwh",), unserved_mwh - total([*spec.demand], "mw") * run.hours
     yield ("curtailment_mwh",), total([*spec.renewables], "curtailed_mw") * run.hours
     yield ("co2_t",), total([*spec.thermal, *spec.storage], "co2_t")
+    yield ("surplus_mwh",), sum(float(zone["surplus_mw"].sum()) for zone in run.zones.values()) * run.hours
+    for zone, price in run.price.items():
+        yield ("mean_price_by_zone", zone), float(price.mean())
+    if len(spec.zones) == 1:
+        yield ("mean_price",), float(run.price[spec.zones[0]].mean())
     for figure in ("objective", "bound"):
         yield ("solver", figure), float(run.days[figure].sum())
 
     cost = unserved_mwh * spec.clearing.price_cap
-    profit = dict.fromkeys(run.scenario.agent_names, 0.0)
+    profit = dict.fromkeys([*run.scenario.agent_names, GOVERNMENT], 0.0)
     for entry in entries(booked):
         amount = float(entry.amount.sum())
         if entry.kind in COST_KINDS:
