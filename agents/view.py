@@ -19,6 +19,9 @@ from marketsim.scenario.series_spec import SumSeries
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.system import ReserveProduct
 
+HOURLY_PERSISTENCE = 0.95
+"""The share of an unusual price level that is expected to outlast an hour."""
+
 # A forecast is a pure function of its evidence, so agents with one forecaster share it for the day.
 _FORECASTS: WeakKeyDictionary[Conditions, dict[tuple[object, ...], Floats]] = WeakKeyDictionary()
 
@@ -77,6 +80,23 @@ class MarketView:
         """By the agent's own forecaster. A look-ahead repeats the day's forecast."""
         if (key := (id(self._forecaster), self._zone)) not in self._shared:
             self._shared[key] = self._on_steps(self._forecaster.predict(self._evidence), (HOURS,))
+        return self._shared[key].copy()
+
+    @property
+    def next_day_price(self) -> Floats:
+        """[24 clock hours]: a rough guess at the day after, to value what a store has left at midnight.
+
+        It is that weekday's mean over four weeks, moved to join the end of today's forecast. In the first
+        week it is today's forecast.
+        """
+        if (key := (id(self._forecaster), self._zone, "next day")) not in self._shared:
+            guess, past = self.by_clock_hour(self.price_forecast), self.past_prices
+            if len(past) >= 7:
+                unusual = guess[-1] - past[-7::-7][:4, -1].mean()
+                guess = past[-6::-7][:4].mean(axis=0) + unusual * HOURLY_PERSISTENCE ** np.arange(
+                    1, HOURS + 1
+                )
+            self._shared[key] = np.clip(guess, self.price_floor, self.price_cap)
         return self._shared[key].copy()
 
     def forecast_with(self, added: Floats) -> Floats:

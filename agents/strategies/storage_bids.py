@@ -9,8 +9,6 @@ from marketsim.agents.view import MarketView
 from marketsim.market.offers import StorageOffer
 from marketsim.system.fields import Amount
 
-HOURS_OF_TOMORROW = 12
-
 
 class ForecastBids(StorageStrategy):
     """Plan on the forecast, and bid in each hour around what the stored energy is then worth."""
@@ -23,11 +21,10 @@ class ForecastBids(StorageStrategy):
         price, cost = view.price_forecast[::per_hour].tolist(), store.discharge_cost[::per_hour].tolist()
         if asset.max_mwh <= asset.min_mwh or not any(price):
             return StorageOffer.scheduled(0.0)
-        # Unless the worth at the end is stated, tomorrow is taken to begin as today does.
-        beyond = 0 if store.end_value is not None else HOURS_OF_TOMORROW
-        again = slice(len(price) % (view.day_steps // per_hour), None)
-        closing = closing_curve(asset, price, cost[-1], store.end_value)
-        curves = worth_curves(asset, price + price[again][:beyond], cost + cost[again][:beyond], closing)
+        next_day, ahead_hours = view.next_day_price.tolist(), (view.steps - view.day_steps) // per_hour
+        beyond = [] if store.end_value is not None else next_day[ahead_hours:]
+        closing = closing_curve(asset, next_day, cost[-1], store.end_value)
+        curves = worth_curves(asset, price + beyond, cost + cost[-1:] * len(beyond), closing)
         mean = sum(price) / len(price)
         ease = self.firmness * (sum((p - mean) ** 2 for p in price) / len(price)) ** 0.5
         bids = np.array(_bids_along_plan(store, curves, price, cost, ease)).T

@@ -35,7 +35,9 @@ class PriceMaker(Optimal):
         for store in stores:
             # With all stores moving in proportion, this is the Cournot condition for each one's share.
             impact = slope * (all_mw + own_mw) / (2 * (store.asset.power_mw or own_mw))
-            plans[store.name] = self.plan(store, view, Outlook(price, price, price_impact=impact))
+            plans[store.name] = self.plan(
+                store, view, Outlook(price, price, view.by_clock_hour(price), price_impact=impact)
+            )
         if view.method != "price-series":
             sold_mw = view.by_clock_hour(np.sum(list(plans.values()), axis=0))
             effects[:] = [*effects, (slope * all_mw / own_mw * sold_mw).round(4)][-REMEMBERED_DAYS:]

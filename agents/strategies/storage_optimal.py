@@ -27,6 +27,8 @@ class Outlook:
 
     buy_price: Floats
     sell_price: Floats
+    next_day_price: Floats
+    """[24 clock hours]"""
     reserve_prices: Mapping[str, Floats] = field(default_factory=dict)
     price_impact: Values = 0.0
 
@@ -41,10 +43,10 @@ class Optimal(StorageStrategy):
     max_cycles_per_year: Amount | None = None
     """Limit on full cycles in a calendar year. It accrues day by day, and unused ones carry over."""
     extend_hours: int = Field(default=24, ge=0, le=168)
-    """Hours planned beyond the window, at today's forecast, to value what is left in store."""
+    """Hours planned beyond the window, at a rough guess of their prices, to value what is left in store."""
 
     def outlook(self, store: StorageState, view: MarketView) -> Outlook:
-        return Outlook(view.price_forecast, view.price_forecast)
+        return Outlook(view.price_forecast, view.price_forecast, view.next_day_price)
 
     def offer(self, store: StorageState, view: MarketView) -> StorageOffer:
         return StorageOffer.scheduled(self.plan(store, view, self.outlook(store, view)))
@@ -56,19 +58,26 @@ class Optimal(StorageStrategy):
         if not (room_mwh > 0 and outlook.sell_price.any()):
             return np.zeros(view.steps)
         extra = 0 if store.end_value is not None else round(self.extend_hours / view.step_hours)
-        steps = np.r_[np.arange(view.steps), np.arange(view.steps, view.steps + extra) % view.day_steps]
-        cost = store.discharge_cost + self.extra_cycling_cost_per_mwh
+        # Each later step takes the next day's price, with today's cost and spread at that time.
+        later_hours = np.arange(view.steps - view.day_steps + extra) * view.step_hours % 24
+        like_today = np.minimum(np.searchsorted(view.hour[: view.day_steps], later_hours), view.day_steps - 1)
+        steps = np.r_[np.arange(view.day_steps), like_today]
+        cost, spread = (
+            store.discharge_cost + self.extra_cycling_cost_per_mwh,
+            outlook.buy_price - outlook.sell_price,
+        )
+        next_day = outlook.next_day_price
+        later_price = next_day[later_hours.astype(np.int64)] - spread[like_today] / 2
         end_value = store.end_value
         if end_value is None:
-            middle = (outlook.buy_price + outlook.sell_price) / 2
-            end_value = sum(closing_worth(asset, middle.tolist(), float(cost.mean()))) / 2
+            end_value = sum(closing_worth(asset, next_day.tolist(), float(cost.mean()))) / 2
         schedule = optimal_schedule(
             asset,
             store.stored_mwh,
-            outlook.sell_price[steps],
+            np.r_[outlook.sell_price[: view.day_steps], later_price],
             view.step_hours,
             discharge_cost=cost[steps],
-            charge_cost=(outlook.buy_price - outlook.sell_price)[steps],
+            charge_cost=spread[steps],
             end_value=end_value,
             reserve_prices={name: price[steps] for name, price in outlook.reserve_prices.items()},
             products=view.reserve_products,
@@ -111,7 +120,7 @@ class RiskAverse(Optimal):
 
     def outlook(self, store: StorageState, view: MarketView) -> Outlook:
         low, high = np.sort(view.price_quantiles([1 - self.confidence, self.confidence]), axis=0)
-        return Outlook(high, low)
+        return Outlook(high, low, view.next_day_price)
 
 
 class EnergyAndReserves(Optimal):

@@ -42,6 +42,13 @@ def test_energy_is_carried_over_midnight_for_a_morning_peak(strategy):
     assert daily_profit(price, [strategy])[0, -1] == pytest.approx(160)
 
 
+@pytest.mark.parametrize("strategy", ["optimal", {"name": "forecast-bids", "firmness": 0}])
+def test_a_store_fills_on_sunday_for_monday(strategy):
+    week = np.repeat([90.0, 50, 50, 50, 50, 50, 10], 24) + np.tile(np.linspace(1, 0, 24), 7)
+    mw = sales_mw(on_prices(np.tile(week, 3), [strategy], forecast="seasonal"))[0]
+    assert (mw[13].sum(), mw[14, :2].sum()) == pytest.approx((-2, 2))
+
+
 @pytest.mark.parametrize("shift", [-200, 200])
 def test_bids_do_not_strand_the_store_after_the_price_level_jumps(shift):
     price = np.r_[np.tile(TWO_PEAKS + 250, 3), np.tile(TWO_PEAKS + 250 + shift, 3)]
@@ -75,6 +82,7 @@ def test_reserve_prices_of_a_simulated_market_are_learnt_from_the_last_week():
         hour=np.arange(24.0),
         steps=24,
         price_forecast=TWO_PEAKS,
+        next_day_price=TWO_PEAKS,
         reserve_products={"up": None},
         by_clock_hour=lambda values: values,
         past_reserve_prices=lambda *_: np.zeros((0, 24)),
