@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -18,4 +19,4 @@ def command(
     if as_json:
         print_json({"folder": folder, "files": files})
     else:
-        print(f"Wrote {', '.join(files)} in {folder}. Run it with: marketsim run {folder}")
+        print(f"Wrote {', '.join(files)} in {folder}. Run it with: marketsim run {shlex.quote(str(folder))}")

@@ -1,4 +1,5 @@
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,10 +27,14 @@ def command(
     from marketsim.results.folder import REPORT, default_folder
     from marketsim.scenario.overrides import parse_overrides
 
-    prepared = prepare(scenario, start=start, days=days, overrides=parse_overrides(settings or []))
+    # What a plug-in prints must not get into the JSON.
+    with redirect_stdout(sys.stderr):
+        prepared = prepare(scenario, start=start, days=days, overrides=parse_overrides(settings or []))
+    for warning in prepared.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     folder = out or default_folder(prepared, resume=resume)
     try:
-        with progress_bar("days") as progress:
+        with redirect_stdout(sys.stderr), progress_bar("days") as progress:
             results = run_prepared(
                 prepared, folder, resume=resume, overwrite=overwrite, report=report, progress=progress
             )
@@ -39,7 +44,8 @@ def command(
         )
         raise typer.Exit(EXIT_INTERRUPTED) from None
     for warning in results.summary["warnings"]:
-        print(f"warning: {warning}", file=sys.stderr)
+        if warning not in prepared.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
     if as_json:
         print_json(results.summary)
     else:

@@ -1,4 +1,5 @@
 import sys
+from contextlib import redirect_stdout
 
 from marketsim.cli._output import JsonFlag, ScenarioArgument, SetOption, print_json
 
@@ -9,14 +10,22 @@ def command(scenario: ScenarioArgument, settings: SetOption = None, as_json: Jso
     from marketsim.scenario.overrides import parse_overrides
     from marketsim.system.system import ASSET_KINDS
 
-    prepared = prepare(scenario, overrides=parse_overrides(settings or []))
+    with redirect_stdout(sys.stderr):  # a plug-in may print
+        prepared = prepare(scenario, overrides=parse_overrides(settings or []))
     spec = prepared.spec
     assets = {kind: len(getattr(spec, kind)) for kind in ASSET_KINDS if getattr(spec, kind)}
     for warning in prepared.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:
         print_json(
-            {"name": spec.name, "start": spec.start, "days": spec.days, "assets": assets, "problems": []}
+            {
+                "name": spec.name,
+                "start": spec.start,
+                "days": spec.days,
+                "assets": assets,
+                "warnings": prepared.warnings,
+                "problems": [],
+            }
         )
     else:
         counts = ", ".join(f"{count} {kind}" for kind, count in assets.items())

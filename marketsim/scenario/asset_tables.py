@@ -17,6 +17,7 @@ from marketsim.system.system import ASSET_KINDS
 
 TABLE_SECTIONS = (*ASSET_KINDS, "fuels", "reserves", "links")
 _TEXT_FIELDS = ("owner", "zone", "fuel", "from_zone", "to_zone")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 # The keys under these fields are the user's own names, so they keep their case.
 _NAMED_GROUPS = ("reserve_mw", "reserve_cost_per_mw_h", "starts")
 
@@ -106,7 +107,7 @@ def _read(
             problems += [p if p.file else replace(p, file=path, line=row.line) for p in error.problems]
             continue
         lines[(section, name)] = row.line
-        written = [column for column in row.cells if keys[column] != "name"]
+        written = [column for column in row.cells if keys[column] not in ("name", *_REMARKS)]
         columns[name] = dict(zip(_leaf_paths(cells, records[name]), written, strict=True))
 
     def column_of(field: FieldPath) -> str | None:
@@ -125,7 +126,8 @@ def _field_name(column: str) -> str:
 def _cells(table: Table, row: Row, keys: dict[str, str], path: Path) -> tuple[str, dict[str, Any]]:
     cells: dict[str, Any] = {}
     for column, text in row.cells.items():
-        key = keys[column]
+        if (key := keys[column]) in _REMARKS:
+            continue
         number = None if key in (*_TEXT_FIELDS, "name") else table.number(text)
         if number is not None and number.is_integer() and abs(number) < 2**53:
             number = int(number)  # so that a message quotes 400, not 400.0

@@ -52,6 +52,8 @@ class Layer:
 
 def locate(layers: list[Layer], path: FieldPath) -> Place:
     """The last layer that says the most about a field."""
+    removals = [index for index, layer in enumerate(layers) if layer.data.get("".join(path[:1]), 0) is None]
+    layers = layers[max(removals, default=0) :]
     if not any(layer.depth(path) for layer in layers):
         return next((layer.source for layer in layers[::-1] if layer.lines), None), None, None
     return max(reversed(layers), key=lambda layer: layer.depth(path)).place(path)

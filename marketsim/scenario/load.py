@@ -116,6 +116,9 @@ def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> l
         tabled = [section for section in TABLE_SECTIONS if _is_unsure_table(layer.data.get(section))]
         tables = list(table_layers(layer, data_dir, problems))
         warnings += _kept_beside_tables(tabled, layers, tables)
+        warnings += [
+            f"{table.source} has a header and no rows" for table in tables if {} in table.data.values()
+        ]
         layers += [*tables, layer]
     return layers
 

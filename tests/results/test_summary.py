@@ -2,12 +2,16 @@
 
 import json
 import math
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from pytest import approx
+from ruamel.yaml import YAML
 
 import marketsim
+from marketsim.analysis.summary import summarise
+from marketsim.results.tables import TABLES
 
 
 def run(method="exact", **fields):
@@ -145,8 +149,16 @@ def test_a_lone_store_has_null_indices_and_a_note_on_foresight():
 
 @pytest.mark.parametrize(("method", "over"), [("fast", 1), ("exact", 2), ("relaxed", 0)])
 def test_days_over_the_methods_own_tolerance_are_counted(method, over):
-    from marketsim.analysis.summary import summarise
-
     results = run(method, days=3, demand={"town": {"mw": 1}}, thermal={"plant": {"max_mw": 2}})
     results.table("days").assign(gap=[0.001, 0.005, 0.02]).to_parquet(results.folder / "days.parquet")
     assert summarise(results)["solver"]["days_over_gap"] == over
+
+
+def test_the_manual_names_every_key_and_column_and_its_example_runs():
+    docs = Path(__file__).parents[2] / "docs"
+    example = (docs / "scenarios.md").read_text(encoding="utf-8").split("```yaml")[1].split("```")[0]
+    results = marketsim.run(YAML(typ="safe").load(example), report=False)
+    columns = [column for table in TABLES for column in results.table(table)]
+    names = [*results.summary, *results.summary["costs"], *results.summary["solver"], *columns]
+    manual = (docs / "results.md").read_text(encoding="utf-8")
+    assert [name for name in [*names, *results.figures()] if f"`{name}`" not in manual] == []
