@@ -50,7 +50,9 @@ def _check_water(run: Schedule, name: str, plant: Hydro, spare_mw: Floats, found
     )
     # Spill costs the cap and dumping the energy costs less, so no running turbine has room on such a day.
     if run.commits and run.spec.clearing.price_cap > -run.spec.clearing.price_floor:
-        broken = (beyond_mwh < -DAY_TOLERANCE_MWH) & (run.day_sums(1.0 * (spare_mw > TOLERANCE)) > 0)
+        broken = (beyond_mwh < -DAY_TOLERANCE_MWH) & (
+            run.day_sums(np.where(spare_mw > TOLERANCE, 1.0, 0.0)) > 0
+        )
         message = "{} MWh of mandatory water are not released, though running turbines have room"
         found.flag("hydro.mandatory", name, broken, message, -beyond_mwh, daily=True)
     if (most_mwh := plant.priced_water_mwh_per_year) is not None:

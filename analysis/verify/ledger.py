@@ -12,7 +12,7 @@ from marketsim.arrays import Floats
 from marketsim.system.accounts import MARKET, RESERVED
 
 Booked = dict[Key, Floats]
-"""By kind, two accounts in alphabetical order, and unit: what the first paid the second, net, in each step."""
+"""By kind, two accounts in alphabetical order, and unit: what the first paid the second, net."""
 
 
 def read_ledger(run: Schedule, tables: Tables) -> Booked:

@@ -14,9 +14,9 @@ def check(run: Schedule, found: Findings) -> None:
     if not run.balances:
         for zone, price in run.price.items():
             found.equal("price.given", zone, "the price", price, run.values(clearing.prices or 0))
-        for product, price in run.reserve_price.items():
-            given = run.values(clearing.reserve_prices.get(product, 0))
-            found.equal("price.given", product, "the price", price, given)
+        for name, price in run.reserve_price.items():
+            given = run.values(clearing.reserve_prices.get(name, 0))
+            found.equal("price.given", name, "the price", price, given)
         return
     for zone, price in run.price.items():
         lost, dumped = (run.zones[zone][column] > TOLERANCE for column in ("unserved_mw", "surplus_mw"))
