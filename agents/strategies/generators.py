@@ -1,6 +1,6 @@
 """How thermal units depart from offering at cost. See docs/generator-strategies.md."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -15,10 +15,13 @@ from marketsim.arrays import Bools, Floats
 from marketsim.market.offers import ThermalOffer, Values
 from marketsim.market.stack import CostStack
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
-from marketsim.system.fields import Amount, Number, Share
+from marketsim.system.fields import Amount, AmountProfile, Number, Share
 
 UNDERCUT = 0.01
 """Per MWh: how far a firm stays below the rival whose price it takes."""
+
+_Spell = tuple[int, int, float]
+"""A first step, an end, and the mean of the forecast price less the unit's cost between them."""
 
 
 def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: Values = 0) -> ThermalOffer:
@@ -68,68 +71,103 @@ class Scarcity(GeneratorStrategy):
         return marked_up(unit.cost, view, per_mwh=premium)
 
 
-class StartCostAware(GeneratorStrategy):
+class StartCostAware(Strategy):
     """Spread start costs over the expected run, and bid the minimum load low to ride through a trough."""
+
+    covers = ("thermal",)
 
     longest_hours: float = Field(default=24, gt=0, le=8760)
     """The length assumed for a run or a trough whose end the forecast does not show."""
+    must_run_value_per_mwh: AmountProfile | None = None
+    """What the minimum load of a `must_run` unit earns besides, such as for heat. Default: any loss."""
     scarcity_premium_per_mwh: Amount = 0
     """As in `scarcity`, on the output that is not bid below cost."""
     scarcity_below_margin: float = Field(default=0.2, gt=0, le=10)
     """As in `scarcity`."""
 
-    def offer(self, unit: ThermalState, view: MarketView) -> ThermalOffer:
+    def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, ThermalOffer]:
         if view.method in COMMITMENT_METHODS:
             raise ValueError(f"method {view.method} weighs start costs itself, so they would count twice")
-        asset, cost = unit.asset, unit.cost
-        no_load = asset.no_load_cost_per_h / max(asset.min_mw or asset.max_mw, 1e-9)
-        premium, discount = self._adjustments(unit, view)
+        units: list[ThermalState] = list(assets.values())
+        stack = units[0].stack
+        gain = view.price_forecast - stack.price[[stack.thermal_row[name] for name in assets]]
+        must_run = [unit.asset.must_run and unit.asset.min_mw > 0 for unit in units]
+        # On the minimum load, and on the blocks above it.
+        added = np.empty((2, *gain.shape))
+        for index, (unit, spells) in enumerate(zip(units, _spells(gain), strict=True)):
+            for first, end, low, high in self._adjustments(unit, spells, view.step_hours):
+                added[0, index, first:end], added[1, index, first:end] = low, high
+        if any(must_run):
+            added[:, must_run] = np.minimum(added[:, must_run], 0)
+            added[0, must_run] -= self._must_run_value(view)
         if self.scarcity_premium_per_mwh:
-            premium += _scarcity_premium(
-                unit, view, self.scarcity_premium_per_mwh, self.scarcity_below_margin
+            premium = _scarcity_premium(
+                units[0], view, self.scarcity_premium_per_mwh, self.scarcity_below_margin
             )
-        min_load_price = cost.min_load_price + no_load + np.where(discount > 0, -discount, premium)
-        block_prices = cost.block_prices + (premium if asset.min_mw else premium + no_load)
-        return ThermalOffer(
-            min_load_price=np.minimum(np.maximum(min_load_price, view.price_floor), view.price_cap),
-            block_prices=np.minimum(block_prices, view.price_cap),
+            added += premium * (added >= 0)
+        no_load = [unit.asset.no_load_cost_per_h / (unit.asset.min_mw or np.inf) for unit in units]
+        lowest = (
+            np.array([unit.cost.min_load_price for unit in units]) + np.array(no_load)[:, None] + added[0]
         )
+        lowest = np.minimum(np.maximum(lowest, view.price_floor), view.price_cap)
+        return {
+            unit.name: ThermalOffer(
+                min_load_price=lowest[index],
+                block_prices=np.minimum(unit.cost.block_prices + added[1, index], view.price_cap),
+            )
+            for index, unit in enumerate(units)
+        }
 
-    def _adjustments(self, unit: ThermalState, view: MarketView) -> tuple[Floats, Floats]:
-        """Per MWh in each step: the premium on all output, and the discount on the minimum load."""
-        asset, hours = unit.asset, view.step_hours
-        gain = view.price_forecast - unit.stack.price[unit.stack.thermal_row[unit.name]]
-        runs = gain >= 0
-        edges = [0, *((runs[1:] != runs[:-1]).nonzero()[0] + 1).tolist(), view.steps]
-        spells = list(pairwise(edges))
-        premium, discount = np.zeros((2, view.steps))
+    def _must_run_value(self, view: MarketView) -> Values:
+        value = self.must_run_value_per_mwh
+        return view.series(value) if isinstance(value, str) else np.inf if value is None else value
+
+    def _adjustments(
+        self, unit: ThermalState, spells: list[_Spell], hours: float
+    ) -> Iterator[tuple[int, int, float, float]]:
+        """Each spell's first and end step, and what it adds per MWh to the minimum load and to the blocks."""
+        asset = unit.asset
+        no_load = 0 if asset.min_mw else asset.no_load_cost_per_h / (asset.max_mw or np.inf)
         on, hours_off = unit.on, 0.0 if unit.on else unit.hours_in_state
-        for first, end in spells:
-            length = (end - first) * hours
+        for first, end, gain in spells:
+            length, pays = (end - first) * hours, gain >= 0
             if len(spells) == 1:
                 length = self.longest_hours
-            elif end == view.steps and runs[0] == runs[-1]:
+            elif len(spells) % 2 and end == spells[-1][1]:
                 length += spells[0][1] * hours  # tomorrow is taken to begin like today
             if on:
-                # Stopping costs a restart. Within a run, that is the cost of a trough that nobody expected.
-                trough_hours = max(self.longest_hours if runs[first] else length, asset.min_down_hours)
-                restart = _start_cost(unit, trough_hours, first) + asset.stop_cost
-                discount[first:end] = bearable = (
-                    restart / (asset.min_mw * trough_hours) if asset.min_mw else 0
-                )
-                on = bool(runs[first]) or gain[first:end].sum() >= -bearable * (end - first)
+                # Within a run, the trough to fear is one that the forecast does not show.
+                trough_hours = max(self.longest_hours if pays else length, asset.min_down_hours)
+                stopping = _cycle_cost(unit, trough_hours, first)
+                discount = stopping / (asset.min_mw * trough_hours or np.inf)
+                yield first, end, -discount, no_load
+                on = gain >= -discount
             else:
-                run_hours = max(length if runs[first] else hours, asset.min_up_hours)
-                start = _start_cost(unit, hours_off, first) + asset.stop_cost
-                premium[first:end] = needed = start / max(asset.max_mw * run_hours, 1e-9)
-                on = bool(runs[first]) and gain[first:end].sum() >= needed * (end - first)
+                run_hours = max(length if pays else hours, asset.min_up_hours)
+                premium = _cycle_cost(unit, hours_off, first) / (asset.max_mw * run_hours or np.inf)
+                yield first, end, premium, premium + no_load
+                on = gain >= premium
             hours_off = 0.0 if on else hours_off + (end - first) * hours
-        return premium, discount
 
 
-def _start_cost(unit: ThermalState, hours_off: float, step: int) -> float:
-    reached = sum(start.after_hours <= hours_off for start in unit.asset.starts.values())
-    return float(np.asarray(unit.cost.start_costs)[max(reached - 1, 0), step])
+def _spells(gain: Floats) -> list[list[_Spell]]:
+    """Each unit's runs and troughs: the spans in which `gain`, [units, steps], keeps its sign."""
+    pays, steps = gain >= 0, gain.shape[1]
+    begins = np.ones(gain.shape, dtype=bool)
+    begins[:, 1:] = pays[:, 1:] != pays[:, :-1]
+    starts = begins.ravel().nonzero()[0]
+    totals = np.add.reduceat(gain.ravel(), starts).tolist()
+    spells: list[list[_Spell]] = [[] for _ in range(len(gain))]
+    for (start, end), total in zip(pairwise([*starts.tolist(), gain.size]), totals, strict=True):
+        unit, first = divmod(start, steps)
+        spells[unit].append((first, first + end - start, total / (end - start)))
+    return spells
+
+
+def _cycle_cost(unit: ThermalState, hours_off: float, step: int) -> float:
+    """Of one stop, and one start after that time off."""
+    reached = len([start for start in unit.asset.starts.values() if start.after_hours <= hours_off])
+    return float(np.asarray(unit.cost.start_costs)[max(reached - 1, 0), step]) + unit.asset.stop_cost
 
 
 class Portfolio(Strategy):

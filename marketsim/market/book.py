@@ -153,7 +153,8 @@ def _put(target: Floats, values: Values, what: str) -> None:
         raise BadOfferError(
             f"{what} must be a number or an array of shape {target.shape}, not {found}"
         ) from None
-    if not np.abs(target).max(initial=0) <= LARGEST:
+    # The sum of squares clears nearly every offer, and is several times quicker than the exact test.
+    if not (np.vdot(target, target) <= LARGEST**2 or np.abs(target).max() <= LARGEST):
         step = np.argwhere(~(np.abs(target) <= LARGEST))[0]
         raise BadOfferError(f"{what} is {target[tuple(step)]} in step {step[-1]}")
 

@@ -74,7 +74,9 @@ class Conditions:
         return np.array([steps / (starts[i + 1] - starts[i]) for i, steps in enumerate(self.window.parts)])
 
     def _stack(self, profiles: Iterable[float | str]) -> Floats:
-        return self.fleet.scenario.stack(profiles, self.window.span)
+        distinct: dict[float | str, int] = {}
+        rows = [distinct.setdefault(profile, len(distinct)) for profile in profiles]
+        return self.fleet.scenario.stack(distinct, self.window.span)[rows]
 
     def _part_means(self, profiles: Iterable[float | str]) -> Floats:
         parts = self.window.parts

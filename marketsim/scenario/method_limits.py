@@ -43,7 +43,7 @@ def method_warnings(spec: ScenarioSpec) -> list[str]:
 def _unhonoured(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
     hours, units = spec.step_minutes / 60, spec.thermal.items()
     yield "does not keep thermal units above their minimum output", [n for n, u in units if u.min_mw]
-    yield "ignores must_run", [n for n, u in units if u.must_run]
+    yield "does not enforce must_run", [n for n, u in units if u.must_run]
     yield (
         "ignores minimum up and down times",
         [n for n, u in units if max(u.min_up_hours, u.min_down_hours) > hours],

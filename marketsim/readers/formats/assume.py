@@ -21,7 +21,7 @@ class Options(BaseModel):
     study_case: str | None = Field(default=None, description="A case of config.yaml. Default: the first.")
     unit_fields: dict[str, dict[str, Any]] = Field(
         default_factory=dict,
-        description="Fields to set on every plant of a fuel or technology, such as its availability.",
+        description="Fields to set on every plant of a fuel or technology, or with `heat_extraction`.",
     )
 
     @field_validator("timezone")

@@ -8,6 +8,7 @@ from marketsim.readers.formats.assume_folder import Folder, Unit
 
 HOT_HOURS, WARM_HOURS = 8, 48
 """The longest times off for a hot and a warm start, where a table states none: ASSUME's own for stores."""
+HEAT = "heat_extraction"
 _RENEWABLE_SOURCES = {"wind": "wind", "solar": "solar", "pv": "solar"}
 
 
@@ -18,7 +19,7 @@ def add_plants(
     units = folder.units("powerplant_units")
     if units is None:
         raise InputError(Problem("the folder has no powerplant_units.csv", folder.path))
-    groups = {unit.text(column) for unit in units for column in ("fuel_type", "technology")} - {""}
+    groups = {group for unit in units for group in _groups(unit, unit_fields)}
     for group in set(unit_fields) - groups:
         cause = f"unit_fields: no plant has the fuel or technology {group!r}"
         raise InputError(
@@ -43,7 +44,9 @@ def add_plants(
             }
         if availability and unit.name in availability.columns:
             fields["availability"] = availability.use(unit.name)
-        fields |= {**unit.owner(), **unit_fields.get(fuel, {}), **unit_fields.get(technology, {})}
+        fields |= unit.owner()
+        for group in _groups(unit, unit_fields):
+            fields |= unit_fields.get(group, {})
         sections[section][unit.name] = fields
     if prices and "co2" in priced:
         sections["policy"]["co2_price"] = prices.use("co2")
@@ -59,6 +62,12 @@ def add_plants(
             f"and warm up to {WARM_HOURS}, where ASSUME takes every such start as cold."
         )
     return sections
+
+
+def _groups(unit: Unit, asked: Mapping[str, Any]) -> list[str]:
+    """The names under which `unit_fields` reaches a plant. A later one overrules an earlier one."""
+    heats = HEAT in asked and unit.text(HEAT).lower() in ("yes", "true", "1")
+    return [group for group in (unit.text("fuel_type"), unit.text("technology"), HEAT * heats) if group]
 
 
 def _renewable(unit: Unit, source: str) -> dict[str, Any]:
