@@ -129,7 +129,7 @@ class _Model:
         gain = self.hours * (np.zeros(self.steps) + worth)
         self.held[name] = (
             product,
-            self.program.add_columns(self.steps, high=most_mw * (gain > 0), gain=gain),
+            self.program.add_columns(self.steps, high=np.where(gain > 0, most_mw, 0.0), gain=gain),
         )
 
     def _reserves(self, direction: str, per_hour_sustained: float | None = None) -> list[Term]:

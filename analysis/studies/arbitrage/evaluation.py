@@ -117,7 +117,8 @@ def _joined(first: Sizes, rest: Sizes) -> Sizes:
 def _best(found: pd.DataFrame, criterion: str) -> pd.DataFrame:
     """Stores of equal proportions have equal values per MWh, and the smallest of them is taken."""
     score = found[criterion]
-    return found[score >= score.max() - 1e-9][:1]
+    best: pd.DataFrame = found[score >= score.max() - 1e-9][:1]
+    return best
 
 
 def _keyed(frame: pd.DataFrame, **keys: object) -> pd.DataFrame:

@@ -42,9 +42,10 @@ def make_page(
     sections = [Section("Overview", overview), Section("Strategies", _strategies(results))]
     if "best_sizes" in tables:
         sections.append(Section("Sizes", _sizes(tables)))
+    figures = tables["technologies"]
     inputs = [
         _table(results.drop_duplicates("technology"), ["technology", *_SIZE], "The stores that are compared"),
-        Table(tables["technologies"], "Figures and their basis"),
+        Table(figures.assign(value=figures["value"].map(_short)), "Figures and their basis"),
     ]
     sections.append(Section("Technologies", inputs))
     names = ", ".join(results["prices"].unique())
@@ -97,11 +98,13 @@ def _sizes(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
         for key in (*_KEYS, "energy_mwh"):
             sizes = sizes[sizes[key] == row[key]]
         figure = charts.heat_map(
-            sizes.pivot(index="output_mw", columns="input_mw", values="net_difference"),
+            sizes.pivot(index="output_mw", columns="input_mw", values="net_difference").rename(
+                index=_short, columns=_short
+            ),
             x_title="Input power (MW)",
             y_title="Output power (MW)",
             colour_title="per MWh",
-            best=(row["output_mw"], row["input_mw"]),
+            best=(_short(row["output_mw"]), _short(row["input_mw"])),
         )
         caption = f"{row['prices']}, {row['year']}, under {row['strategy']}. The best size is marked."
         blocks.append(
@@ -109,6 +112,10 @@ def _sizes(tables: Mapping[str, pd.DataFrame]) -> list[Block]:
         )
     best = best.assign(criterion=best["criterion"].str.replace("_", " "))
     return [*blocks, _table(best, [*_KEYS, "criterion", *_SIZE, *_VALUES], "Best sizes")]
+
+
+def _short(number: float) -> str:
+    return f"{number:.10g}"
 
 
 def _table(frame: pd.DataFrame, columns: list[str], title: str) -> Table:
