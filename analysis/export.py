@@ -7,8 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
-from xlsxwriter.exceptions import XlsxWriterException
+import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 
 from marketsim.analysis.studies._folder import _not_a_formula
 from marketsim.analysis.totals import accounts, payments
@@ -43,7 +42,7 @@ def export(
                     _write_csv(_parts(run, name), draft)
             for draft, target in zip(drafts, targets, strict=True):
                 draft.replace(target)
-    except (OSError, XlsxWriterException) as error:
+    except (OSError, xlsxwriter.exceptions.XlsxWriterException) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(Problem(f"cannot write here: {reason}", out, remedy="Choose another.")) from None
     return targets

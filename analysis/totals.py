@@ -145,6 +145,7 @@ def _holder(kind: str, label: str) -> str:
 
 def _positions(labels: Any, names: Sequence[str]) -> Ints:
     """Where each label of a dictionary column stands in `names`, or -1."""
-    known: Ints = pd.Index(names, dtype=object).get_indexer(labels.dictionary.to_pylist())
+    place = {name: index for index, name in enumerate(names)}
+    known = np.array([place.get(label, -1) for label in labels.dictionary.to_pylist()], dtype=np.int64)
     positions: Ints = known[labels.indices.to_numpy()]
     return positions

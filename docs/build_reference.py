@@ -8,9 +8,9 @@ from marketsim.scenario.spec import ScenarioSpec
 
 INTRODUCTION = """# Scenario fields
 
-Every field of a scenario. [Scenarios](scenarios.md) explains how the files work, and the keys `extends` and `import`.
-Where the type is "number or series", the field takes a number or the name of an entry of `series`. Money is in the
-scenario's `currency`. `python docs/build_reference.py` writes this page from the input models.
+Every field of a scenario. [Scenarios](scenarios.md) explains how the files work, with `extends` and `import`.
+Where the type is "number or series", the field takes a number or the name of an entry of `series`. Money is
+in the scenario's `currency`. `python docs/build_reference.py` writes this page from the input models.
 """
 WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "fields"}
 LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

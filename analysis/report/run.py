@@ -133,7 +133,7 @@ def _costs(summary: Summary) -> Table:
     }
     table = pd.DataFrame({"Kind": list(rows), f"Cost ({summary['currency']})": list(rows.values())})
     return Table(
-        table.round(), "System cost by kind", "Payments between agents cancel out, and are left out."
+        table.round(), "System cost by kind", "Payments for energy, reserves and support cancel out."
     )
 
 

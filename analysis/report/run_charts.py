@@ -65,7 +65,7 @@ def _dispatch(spec: ScenarioSpec, operation: Operation) -> Named:
     if len(stack.columns) or spec.demand:
         demand = _thinned(operation.demand)[0].sum(axis=1).rename("demand") if spec.demand else None
         figure = charts.stacked_areas(stack, y_title="Power (MW)", line=demand)
-        meaning = "Charging and exports lie below zero. Curtailment lies on top, and was not produced."
+        meaning = "Net charging and exports lie below zero. Curtailment lies on top, and was not produced."
         yield "dispatch", Chart(figure, "Dispatch by fuel", f"{meaning} {note}".strip())
     if len((used := _in_use(fuels)).columns):
         energy = (used.sum() * operation.step_hours).sort_values(ascending=False)

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
 
 from marketsim.analysis.report import Chart, charts, colours_for
 from marketsim.analysis.totals import accounts, payments
@@ -22,6 +23,23 @@ _ROLES = {
     "borders": "Traders",
 }
 _ACCOUNTS = {MARKET: "Market", TSO: "TSO", GOVERNMENT: "Government"}
+_MERGED_KINDS = {
+    **dict.fromkeys(("variable", "no_load", "start", "cycling", "reserve_cost"), "running costs"),
+    **dict.fromkeys(("import_purchase", "export_sale", "scheduled_trade"), "trade abroad"),
+}
+_SOURCE_COLOURS = {
+    "energy": "#0077bb",
+    "reserve": "#9cf0a0",
+    "support": "#009988",
+    "levy": "#009988",
+    "make whole": "#f7e04a",
+    "system charge": "#f7e04a",
+    "fuel": "#e8842c",
+    "co2": "#555555",
+    "water": "#88ccee",
+    "running costs": "#882255",
+    "trade abroad": "#c9c9c9",
+}
 _OUTSIDE_BY_KIND = {
     "fuel": "Fuel suppliers",
     "water": "Value of water",
@@ -36,8 +54,10 @@ def money_charts(run: SavedRun) -> dict[str, Chart]:
     paid, roles, currency = payments(run), _roles(run.scenario), run.scenario.spec.currency
     if paid.empty:
         return {}
-    by_kind = accounts(run, paid)["profit"].unstack(fill_value=0.0)
+    by_kind = accounts(run, paid)["profit"].unstack().fillna(0.0)
     by_kind = by_kind.drop(index=[GOVERNMENT, TSO], errors="ignore")
+    sources = [_MERGED_KINDS.get(kind, kind.replace("_", " ")) for kind in by_kind.columns]
+    by_kind = by_kind.set_axis(sources, axis=1).T.groupby(level=0, sort=False).sum().T
     consumes = by_kind.index.map(roles) == _CONSUMERS
     found = {
         "profits": _bars(by_kind[~consumes], "Profit by source", "profit", f"Income less cost ({currency})"),
@@ -66,6 +86,8 @@ def _bars(by_kind: pd.DataFrame, title: str, total: str, unit: str) -> Chart | N
     shown = by_kind.loc[by_kind.abs().sum(axis=1).nlargest(MOST_AGENTS).index]
     shown = shown.loc[shown.sum(axis=1).sort_values(ascending=False).index, shown.any()]
     figure = charts.stacked_bars(shown, x_title=unit, y_title="Agent", total=total, horizontal=True)
+    for source, colour in _SOURCE_COLOURS.items():
+        figure.update_traces(marker_color=colour, selector={"name": source})
     note = f"The {MOST_AGENTS} of {len(by_kind)} with the largest turnover. The table has them all."
     return Chart(figure, title, note if len(by_kind) > MOST_AGENTS else "")
 
@@ -92,13 +114,13 @@ def _flow(paid: pd.DataFrame, roles: dict[str, str], currency: str) -> Chart | N
             "source": [nodes.index(source) for source, _ in links],
             "target": [nodes.index(target) for _, target in links],
             "value": list(links.values()),
-            "color": "rgba(120, 130, 145, 0.25)",
+            "color": [f"rgba{(*hex_to_rgb(colours[target]), 0.3)}" for _, target in links],
         },
     )
     style = charts.blank_figure("Payer", "Payee").layout
     layout = {"template": {}, "font": style.font, "height": 520, "margin": dict.fromkeys("lrtb", 24)}
     caption = (
         f"Net payments between groups in {currency}, from left to right. Point at a band for its amount. "
-        "What a group takes in and does not pass on is its profit."
+        "What owners take in and do not pass on is their profit."
     )
     return Chart(go.Figure(sankey, layout), "The flow of money", caption)

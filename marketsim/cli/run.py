@@ -70,7 +70,7 @@ def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
     ]
     rows = [(label, form.format(summary[key])) for label, key, form in figures if summary[key] is not None]
     solver = summary["solver"]
-    gaps = "" if solver["tolerance"] is None else f", {solver['days_over_gap']} days over the gap"
+    gaps = "" if solver["tolerance"] is None else f", days over the gap: {solver['days_over_gap']}"
     return [
         *rows,
         ("Clearing", f"{solver['seconds']:.1f} s{gaps}"),

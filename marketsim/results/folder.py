@@ -108,8 +108,13 @@ class RunFolder:
             raise InputError(Problem(f"cannot write a run here: {reason}", path)) from None
         with lock:
             folder = cls(path)
-            folder._prepare(scenario, resume=resume, overwrite=overwrite)
-            yield folder
+            try:
+                folder._prepare(scenario, resume=resume, overwrite=overwrite)
+                yield folder
+            except OSError as error:
+                cause = f"the run cannot be written: {error.strerror or error}"
+                remedy = "Mend that, and repeat the command with --resume."
+                raise InputError(Problem(cause, error.filename or path, remedy=remedy)) from error
 
     def _prepare(self, scenario: Scenario, *, resume: bool, overwrite: bool) -> None:
         if (self.path / MANIFEST).is_file() and not overwrite:

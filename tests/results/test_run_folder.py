@@ -142,3 +142,18 @@ def test_a_damaged_table_is_named(tmp_path):
     (tmp_path / "ledger.parquet").write_bytes(b"cut short")
     with pytest.raises(marketsim.InputError, match=r"ledger\.parquet: cannot be read"):
         marketsim.load(tmp_path).accounts()
+
+
+def test_a_file_that_cannot_be_written_loses_no_day(tmp_path):
+    def block(done, _):
+        if done == 2:
+            (tmp_path / "summary.partial").mkdir()
+
+    with pytest.raises(marketsim.InputError, match=r"cannot be written.*--resume"):
+        marketsim.run(TINY, out=tmp_path, report=False, progress=block)
+    (tmp_path / "summary.partial").rmdir()
+    days_done = []
+    results = marketsim.run(
+        TINY, out=tmp_path, resume=True, report=False, progress=lambda n, _: days_done.append(n)
+    )
+    assert (days_done, results.summary["system_cost"]) == ([2], pytest.approx(48 * 5))
