@@ -1,6 +1,6 @@
 """A run scored against observed prices and output. See docs/validation.md."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,11 +17,14 @@ from marketsim.readers.binary import load_grid
 from marketsim.readers.grid import FileOptions
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
 from marketsim.readers.text import read_bytes
-from marketsim.readers.timeseries.layout import find_layout, listing
+from marketsim.readers.timeseries.header import listing
+from marketsim.readers.timeseries.layout import find_layout
 from marketsim.readers.timeseries.zones import show
 from marketsim.results.reading import SavedRun
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.overrides import validation_problems
+
+_SIDES = ["observed", "simulated"]
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,18 @@ def backtest(
             for fuel, frame in output_mw.items()
         },
         "unused_columns": [name for name in names if name not in {price, *used}],
-        "warnings": source.warnings,
+        "warnings": [*source.warnings, *_partial_fuels(comparisons, fuel_of)],
     }
     return Backtest(scores, prices[_SIDES], {fuel: frame[_SIDES] for fuel, frame in output_mw.items()})
 
 
-_SIDES = ["observed", "simulated"]
+def _partial_fuels(comparisons: Mapping[str, Comparison], fuel_of: Mapping[str, str]) -> Iterator[str]:
+    for fuel, comparison in comparisons.items():
+        if left_out := [unit for unit in fuel_of if fuel_of[unit] == fuel and unit not in comparison.units]:
+            yield (
+                f"The simulated {fuel} leaves out {listing(left_out)}, for which the file has no column. "
+                f"If the columns cover all {fuel}, add --output '{comparison.columns[0]}={fuel}'."
+            )
 
 
 def _series_options(options: Mapping[str, Any]) -> SeriesOptions:

@@ -9,7 +9,7 @@ from pathlib import Path
 from marketsim.analysis.totals import HYDRO, NO_FUEL
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.layout import listing, match_name
+from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.units import find_unit
 from marketsim.scenario.spec import ScenarioSpec
 

@@ -33,7 +33,8 @@ _MONTH_COLUMNS = {
 def backtest_page(
     scores: Mapping[str, Any], prices: pd.DataFrame, output_mw: Mapping[str, pd.DataFrame]
 ) -> Page:
-    sections = []
+    notices = [Notice("warning", warning) for warning in scores["warnings"]]
+    sections = [Section("Cautions", notices)] if notices else []
     if scores["steps"]:
         sections.append(Section("Price", _price_blocks(scores, _titled(prices))))
     if any(energy["steps"] for energy in scores["energy"].values()):
@@ -68,7 +69,6 @@ def _price_blocks(scores: Mapping[str, Any], prices: pd.DataFrame) -> list[Block
         diagonal=True,
     )
     return [
-        *(Notice("warning", warning) for warning in scores["warnings"]),
         Headlines(headlines),
         Chart(charts.time_lines(prices, y_title=axis, steps=True), "Over time"),
         Chart(charts.duration_curves(scored, y_title=axis), "Duration curves"),

@@ -20,7 +20,6 @@ from marketsim.analysis.verify.summary import COST_KINDS
 from marketsim.errors import InputError, Problem
 from marketsim.market.commitment.export import export_model
 from marketsim.market.outcome import Outcome, SolveReport
-from marketsim.readers.formats import read_format
 from marketsim.readers.formats.pglib_uc import count_periods
 from marketsim.results.day import DayRecord
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
@@ -96,8 +95,7 @@ def _load(instance: Path, overrides: Mapping[str, Any]) -> tuple[Scenario, int]:
     if scenario.spec.clearing.method not in COMMITMENT_METHODS:
         cause = f"{scenario.spec.clearing.method} does not commit units"
         raise InputError(Problem(cause, "--set", remedy=f"Choose from: {', '.join(COMMITMENT_METHODS)}."))
-    differences = read_format("pglib-uc", instance, {}).not_carried
-    return replace(scenario, warnings=(*scenario.warnings, *differences)), count_periods(instance)
+    return scenario, count_periods(instance)
 
 
 @dataclass(frozen=True)

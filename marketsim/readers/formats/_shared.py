@@ -71,3 +71,12 @@ class Omissions:
 def _some(names: list[str]) -> str:
     distinct = list(dict.fromkeys(names))
     return ", ".join(distinct[:12]) + (f" and {len(distinct) - 12} more" if len(distinct) > 12 else "")
+
+
+def store_fields(energy_mwh: float, way_in: float, way_out: float, loss_per_hour: float) -> dict[str, float]:
+    """A store with one efficiency for both ways that takes in and gives out the same as one with two."""
+    return {
+        "energy_mwh": energy_mwh * (way_out / way_in) ** 0.5,
+        "round_trip_efficiency": way_in * way_out,
+        "self_discharge_per_day": 1 - (1 - loss_per_hour) ** 24,
+    }
