@@ -19,9 +19,9 @@ import:
   corrections:
     MEGALOPOLI_V:
       {Fuel: GAS, Efficiency: 0.57, CO2Intensity: 0.44, StartUpCost: 15000, MinUpTime: 2, MinDownTime: 2}
-  water:  # the sizes are assumed
-    - {hours_per_day: 3, price: water_value}
-    - {hours_per_day: 6, price: last_water_value}
+  water:
+    - {hours_per_day: 3, price: water_value}  # assumed size
+    - {hours_per_day: last_water_hours, price: last_water_value}
   reserve_shares:  # assumed
     fcr: {lignite: 0.03, gas: 0.03}
     afrr_up: {gas: 0.45, hydro: 0.1}
@@ -42,10 +42,12 @@ series:
   # Calibrated: the share of the cost of lignite that varies with output.
   lignite_price: {sum: {published_lignite_price: 0.76}}
   # Calibrated: delivery and variable upkeep, per MWh of gas.
-  gas_price: {sum: {published_gas_price: 1}, offset: 9.5}
+  gas_price: {sum: {published_gas_price: 1}, offset: 9}
   # Calibrated: water is worth more the emptier the reservoirs are.
   water_value: {sum: {reservoir_level: -110}, offset: 135}
-  last_water_value: {sum: {water_value: 1.5}}
+  last_water_value: {sum: {water_value: 1.5}}  # assumed
+  # Calibrated: the fuller they are, the more hours of water stand behind the market.
+  last_water_hours: {sum: {reservoir_level: 45}, offset: -13, at_least: 0}
 
   # Mandatory water takes its share of each plant's turbines.
   KREMASTA_availability: &less_mandatory {sum: {mandatory_hydro: -1}, at_least: 0}
@@ -66,7 +68,7 @@ series:
   AGRAS_availability: *less_mandatory
 
 # Calibrated: what thermal units add to their offers as spare capacity shrinks.
-strategies: {name: scarcity, premium_per_mwh: 80, below_margin: 0.52}
+strategies: {name: scarcity, premium_per_mwh: 60, below_margin: 0.58}
 
 clearing:  # assumed
   price_cap: 300

@@ -15,7 +15,7 @@ from marketsim.readers.formats._shared import Omissions, OptionFile, store_field
 from marketsim.readers.series import SeriesOptions, read_series
 from marketsim.readers.tables import read_table
 from marketsim.readers.text import fold
-from marketsim.system.fields import Amount, Number, Profile, Share, Spec
+from marketsim.system.fields import Amount, AmountProfile, Number, Profile, Share, Spec
 
 FUELS = {
     **{
@@ -53,7 +53,7 @@ def _known_zone(name: str) -> str:
 
 
 class Water(Spec):
-    hours_per_day: Annotated[float, Field(gt=0, le=24)]
+    hours_per_day: AmountProfile
     """Size of the block, in hours of each reservoir plant's capacity."""
     price: Profile
 
@@ -230,7 +230,12 @@ class _Import:
             example = "water=[{hours_per_day: 3, price: 60}]"
             self.to_add.add(f"The water of the reservoir plants, now none (option {example})")
         self.omitted.add("Reservoir sizes, and the ramps, minimum loads and start costs of hydro plants")
-        water = [{"mwh_per_day": b.hours_per_day * capacity_mw, "price": b.price} for b in self.options.water]
+        water = []
+        for number, block in enumerate(self.options.water, start=1):
+            if isinstance(hours := block.hours_per_day, str):
+                self.data["series"][f"{name}_water_{number}"] = {"sum": {hours: capacity_mw}}
+            size = f"{name}_water_{number}" if isinstance(hours, str) else hours * capacity_mw
+            water.append({"mwh_per_day": size, "price": block.price})
         self.data["hydro"][name] = {
             "max_mw": capacity_mw,
             "availability": availability,
