@@ -82,6 +82,11 @@ class Supplier:
                     _Meter(load.tariff, np.array([row]), np.flatnonzero(site), np.flatnonzero(supplied))
                 )
 
+    def replay(self, day: int, outcome: Outcome) -> None:
+        """Read the meters of a day that is billed already."""
+        if self._meters:
+            self.settle(self._fleet.scenario.calendar.window(day), outcome, Ledger(self._fleet))
+
     def settle(self, day: Window, outcome: Outcome, ledger: Ledger) -> None:
         scenario, hours = self._fleet.scenario, day.step_hours
         for meter in self._meters:

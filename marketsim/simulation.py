@@ -9,6 +9,7 @@ from marketsim.agents.holdings import Holdings
 from marketsim.agents.operator import MarketOperator
 from marketsim.agents.participant import Participant
 from marketsim.agents.roster import make_roster
+from marketsim.agents.tariffs import Supplier
 from marketsim.agents.tso import Tso
 from marketsim.market.book import Book
 from marketsim.market.clearing import Auction
@@ -31,6 +32,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         self.operator = MarketOperator(self, self.fleet)
         self.tso = Tso(self, self.fleet)
         self.government = Government(self)
+        self.supplier = Supplier(self.fleet)
         self.participants = [
             Participant(self, name, mandate) for name, mandate in make_roster(scenario).items()
         ]
@@ -64,6 +66,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         self.operator.settle(day, outcome, costs, ledger)
         self.tso.settle(outcome, asked, ledger)
         self.government.settle(day, outcome, costs, ledger)
+        self.supplier.settle(day.window, outcome, ledger)
         for agent in self.participants:
             agent.observe(fleet, outcome, ledger)
 
@@ -79,6 +82,7 @@ class Market(mesa.Model):  # type: ignore[misc]
     def replay(self, record: DayRecord) -> None:
         """Take a saved day as done."""
         self._open_day()
+        self.supplier.replay(record.day, record.outcome)
         for agent in self.participants:
             agent.memory = record.memories.get(agent.name, {})
         self._close_day(record)

@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from marketsim.agents.holdings import AssetState
+from marketsim.agents.holdings import AssetState, ResponseState
 from marketsim.agents.strategies._site import Plan, Site, follow
 from marketsim.agents.strategy import Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
-from marketsim.market.offers import Offer
+from marketsim.market.offers import Offer, ResponseOffer
 from marketsim.system.fields import Amount, Number
 from marketsim.system.tariff import METERED_KINDS, HourSpan, within
 
@@ -50,3 +50,22 @@ class PeakShaving(Strategy):
             schedules[store.name] = follow(store, wish_mw, view.step_hours)
             wish_mw = wish_mw - schedules[store.name]
         return site.offers(Plan(schedules, limit_mw=limit_mw))
+
+
+class ResponseBids(Strategy):
+    """Offer to give up load at its cost plus a margin, in chosen hours."""
+
+    covers: ClassVar[tuple[str, ...]] = ("demand_response",)
+
+    margin_per_mwh: Number = 0
+    """Added to the cost."""
+    hours: HourSpan = (0, 24)
+    """When it is offered."""
+
+    def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
+        offered = within(view.hour, self.hours)
+        return {
+            name: ResponseOffer(price=state.cost + self.margin_per_mwh, mw=state.available_mw * offered)
+            for name, state in assets.items()
+            if isinstance(state, ResponseState)
+        }

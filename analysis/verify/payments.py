@@ -7,6 +7,7 @@ import numpy as np
 
 from marketsim.analysis.verify.costs import true_costs
 from marketsim.analysis.verify.schedule import Schedule, ratio
+from marketsim.analysis.verify.tariffs import tariff_payments
 from marketsim.arrays import Floats
 from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO
 
@@ -82,6 +83,10 @@ def _support(run: Schedule) -> Iterator[Payment]:
     yield from _passed_on(run, "levy", GOVERNMENT, levied)
 
 
+def _tariffs(run: Schedule) -> Iterator[Payment]:
+    return (Payment(*due) for due in tariff_payments(run))
+
+
 def _surplus_value(run: Schedule) -> Floats:
     values = (run.price[zone] * saved["surplus_mw"] for zone, saved in run.zones.items())
     return sum(values, run.zeros()) * run.hours
@@ -96,4 +101,4 @@ def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[P
             yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)
 
 
-RULES = (_energy, _network, _costs, _system_services, _support)
+RULES = (_energy, _tariffs, _network, _costs, _system_services, _support)

@@ -8,11 +8,13 @@ from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_
 
 from marketsim.errors import suggest
 from marketsim.scenario.clearing_spec import ClearingSpec
+from marketsim.scenario.investment_spec import InvestmentSpec
 from marketsim.scenario.policy_spec import PolicySpec
 from marketsim.scenario.series_spec import SeriesSpec
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import Number, Spec
 from marketsim.system.system import System
+from marketsim.system.tariff import METERED_KINDS
 
 FORMAT = 1
 
@@ -45,6 +47,8 @@ class AgentSpec(Spec):
     """One strategy, or a list with one for each kind of asset that the agent owns."""
     forecast: Choice | None = None
     """Its own price forecaster. Default: the scenario's."""
+    investment: InvestmentSpec | None = None
+    """What its assets cost, for its NPV, IRR, payback and levelised cost."""
 
 
 class IndexSpec(Spec):
@@ -104,6 +108,33 @@ class ScenarioSpec(System):
     @model_validator(mode="after")
     def _whole_steps(self) -> Self:
         _ = self.calendar().day_starts
+        return self
+
+    @model_validator(mode="after")
+    def _one_bill_a_site(self) -> Self:
+        billed: dict[tuple[str, str], str] = {}
+        for name, load in self.demand.items():
+            site = load.owner or name, self.zone_of(load)
+            if load.tariff and billed.setdefault(site, name) != name:
+                raise ValueError(
+                    f"the loads {billed[site]!r} and {name!r} are one site, and both have a tariff. "
+                    "Keep one: it applies to all of the site"
+                )
+            investment = self.agents.get(site[0], AgentSpec()).investment
+            if investment and investment.baseline_profit_per_year is None:
+                raise ValueError(
+                    f"agents.{site[0]}.investment needs baseline_profit_per_year, as its owner pays for the "
+                    f"load {name!r} anyway. Give its profit over a year without the investment"
+                )
+        supported = {u for s in self.policy.support.values() if s.scheme != "fixed-premium" for u in s.units}
+        for kind, name, asset in self.assets():
+            bill = billed.get((asset.owner or name, self.zone_of(asset)), "")
+            tariff = self.demand[bill].tariff if bill and kind in METERED_KINDS else None
+            if name in supported and tariff and not tariff.plus_market_price:
+                raise ValueError(
+                    f"{name!r} earns no market price behind the tariff of {bill!r}, so only a fixed premium "
+                    "can support it. Or give it another owner"
+                )
         return self
 
     def calendar(self) -> Calendar:

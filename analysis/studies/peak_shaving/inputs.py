@@ -1,0 +1,89 @@
+"""The load and prices that are studied, on one calendar."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.signal import lfilter
+
+from marketsim.analysis.studies.peak_shaving.settings import Settings
+from marketsim.arrays import Floats
+from marketsim.errors import InputError, Problem
+from marketsim.system.calendar import Calendar
+
+SYNTHETIC_START, SYNTHETIC_DAYS, SYNTHETIC_PEAK_MW = date(2030, 1, 1), 365, 4.4
+
+
+@dataclass(frozen=True)
+class Inputs:
+    calendar: Calendar
+    load_mw: Floats
+    price: Floats | None
+    synthetic: list[str]
+    warnings: list[str]
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    zone, load, prices = settings.timezone, settings.load, settings.prices
+    if load is None:
+        if prices is None:
+            calendar = Calendar(SYNTHETIC_START, SYNTHETIC_DAYS, zone, 60)
+            return Inputs(calendar, _factory_mw(calendar), _prices(calendar), ["load", "prices"], [])
+        read = prices.whole_days(zone)
+        return Inputs(read.calendar, _factory_mw(read.calendar), read.values, ["load"], [])
+    read = load.whole_days(zone)
+    calendar, load_mw, price, warnings = read.calendar, read.values, None, []
+    if prices is not None:
+        # Only the shared days are read, so a gap elsewhere in a long price file does no harm.
+        series = prices.read(zone)
+        starts = np.array(calendar.day_starts)
+        instants = calendar.epoch_microseconds(starts) / 1e6
+        shared = np.flatnonzero(
+            (instants[:-1] >= series.start.timestamp()) & (instants[1:] <= series.end.timestamp())
+        )
+        if not len(shared):
+            cause = (
+                f"the prices, from {series.start:%Y-%m-%d} to {series.end:%Y-%m-%d}, share no whole day with "
+                f"the load, from {calendar.start} to {calendar.date_of(calendar.days - 1)}"
+            )
+            raise InputError(Problem(cause, prices.paths[0], remedy="Give prices for the load's period."))
+        if len(shared) < calendar.days:
+            warnings.append(f"The prices cover only {len(shared)} of the load's {calendar.days} days.")
+        load_mw = load_mw[starts[shared[0]] : starts[shared[-1] + 1]]
+        first = calendar.start + timedelta(days=int(shared[0]))
+        calendar = Calendar(first, len(shared), zone, calendar.step_minutes)
+        price = prices.on_calendar(calendar)
+    if load_mw.min() < 0 or not load_mw.any():
+        when = calendar.local_time(int(load_mw.argmin()))
+        cause = (
+            f"the load is {load_mw.min():g} MW at {when:%Y-%m-%d %H:%M}: it must draw power, and never export"
+        )
+        remedy = "Check load.column. For a site with generation, use a scenario."
+        raise InputError(Problem(cause, load.paths[0], remedy=remedy))
+    return Inputs(calendar, load_mw, price, [], warnings)
+
+
+def _noise(calendar: Calendar, seed: int, memory_hours: float) -> Floats:
+    kept = np.exp(-calendar.step_hours / memory_hours)
+    shocks = np.random.default_rng(seed).standard_normal(calendar.steps)
+    noise: Floats = lfilter([np.sqrt(1 - kept**2)], [1, -kept], shocks)
+    return noise
+
+
+def _bump(calendar: Calendar, hour: float, width_hours: float) -> Floats:
+    return np.exp(-(((calendar.clock_hours - hour) / width_hours) ** 2))
+
+
+def _factory_mw(calendar: Calendar) -> Floats:
+    """Two shifts on weekdays, busiest in the late morning."""
+    weekday = np.repeat(
+        (calendar.start.weekday() + np.arange(calendar.days)) % 7, np.diff(calendar.day_starts)
+    )
+    shifts = 0.45 * _bump(calendar, 11.5, 4) + 0.2 * _bump(calendar, 18, 3)
+    shape = (0.55 + shifts * (weekday < 5)) * (1 + 0.05 * _noise(calendar, 1, 2))
+    return SYNTHETIC_PEAK_MW * shape / float(shape.max())
+
+
+def _prices(calendar: Calendar) -> Floats:
+    shape = 42 + 18 * _bump(calendar, 11, 3.5) + 32 * _bump(calendar, 19.5, 2.5)
+    return shape * np.exp(0.15 * _noise(calendar, 2, 12))
