@@ -187,7 +187,8 @@ def _means(values: Floats, edges: Ints, onto: Ints) -> Floats:
     """The mean between each pair of `onto`, and NaN where any part of it has no value."""
 
     def integral(rates: Floats) -> Floats:
-        return np.diff(np.interp(onto, edges, np.append(0, np.cumsum(rates * np.diff(edges)))))
+        running: Floats = np.interp(onto, edges, np.append(0, np.cumsum(rates * np.diff(edges))))
+        return np.diff(running)
 
     whole = integral(1.0 * ~np.isnan(values)) > np.diff(onto) - 0.5
     # Rounded, so that a price of zero does not come out just below it.

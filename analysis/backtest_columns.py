@@ -91,7 +91,7 @@ def _units_of(fuel: str, fuel_of: Mapping[str, str]) -> set[str]:
 def _assigned_targets(
     names: Sequence[str], fuel_of: Mapping[str, str], assigned: Mapping[str, str], file: Path
 ) -> dict[str, str]:
-    targets = {}
+    targets: dict[str, str] = {}
     known = {*fuel_of, *fuel_of.values()}
     for pattern, target in assigned.items():
         if target not in known:

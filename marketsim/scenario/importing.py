@@ -118,7 +118,7 @@ def _flat(node: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _write_table(section: str, records: dict[str, Any], folder: Path) -> bool:
-    """False where a table would not hold the records exactly, or a spreadsheet would take a name for a formula."""
+    """False where a table would change the records, or a spreadsheet would take a name for a formula."""
     rows = [{"name": name, **dict(_flat(record))} for name, record in records.items()]
     if any(isinstance(cell, str) and cell.startswith(_FORMULA) for row in rows for cell in row.values()):
         return False

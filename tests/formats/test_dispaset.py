@@ -7,7 +7,8 @@ import marketsim
 from marketsim.scenario.importing import import_scenario
 from marketsim.scenario.load import load_scenario
 
-TABLE = """Unit,Zone,Technology,Fuel,PowerCapacity,Nunits,Efficiency,RampUpRate,PartLoadMin,CO2Intensity,RampingCost
+TABLE = """\
+Unit,Zone,Technology,Fuel,PowerCapacity,Nunits,Efficiency,RampUpRate,PartLoadMin,CO2Intensity,RampingCost
 Brown,XX,STUR,LIG,100,2,0.4,0.01,0.5,1.2,3
 Blue,XX,COMC,GAS,300,1,0.5,0.03,0,0.4,0
 Breeze,XX,WTON,WIN,50,2,1,,,,
@@ -62,7 +63,7 @@ def test_nothing_is_overwritten_unasked(table, tmp_path):
             import_scenario("dispaset", table, taken, overwrite=True)
 
 
-@pytest.mark.parametrize("name", ["=SUM(A1)", "Total", "007", '"Α, β.1"'])
+@pytest.mark.parametrize("name", ["=SUM(A1)", "Total", "007", '"Ω, β.1"'])
 def test_odd_names_survive_and_stay_text(table, tmp_path, name):
     table.write_text(TABLE.replace("Blue", name), encoding="utf-8")
     import_scenario("dispaset", table, "out")

@@ -81,7 +81,7 @@ class Options(Spec):
     corrections: dict[str, dict[str, str]] = Field(default_factory=dict)
     """Cells to read instead of the table's, by unit and column."""
     reserve_shares: dict[str, dict[str, Share]] = Field(default_factory=dict)
-    """By product and fuel: the share of its capacity that a unit can hold. The scenario defines the products."""
+    """By product and fuel: the share of its capacity that a unit can hold."""
 
 
 def read(source: Path, options: Options) -> Imported:
@@ -219,8 +219,11 @@ class _Import:
             self._add_reservoir(name, unit, capacity_mw, availability or 1)
         else:
             self.data["fuels"].setdefault(fuel, {"renewable": code in ("BIO", "GEO")})
-            fields = self._thermal(name, unit) | {"fuel": fuel, "availability": availability or 1}
-            fields["reserve_mw"] = self._reserves(fuel, fields["max_mw"])
+            fields: dict[str, Any] = self._thermal(name, unit) | {
+                "fuel": fuel,
+                "availability": availability or 1,
+            }
+            fields["reserve_mw"] = self._reserves(fuel, capacity_mw / count)
             for copy in [name] if count == 1 else [f"{name}_{n + 1}" for n in range(int(count))]:
                 if self.data["thermal"].setdefault(copy, own := dict(fields)) is not own:
                     raise unit.error("Unit", f"duplicate name {copy!r}, as Nunits numbers a plant's units")
@@ -253,13 +256,13 @@ class _Import:
 
     def _add_store(self, name: str, unit: Record, kind: str, count: float) -> None:
         self.omitted.add("Inflows, outages, ramps and minimum loads of stores", name)
-        efficiencies = (_efficiency(unit, column) for column in ("STOChargingEfficiency", "Efficiency"))
+        way_in, way_out = (_efficiency(unit, column) for column in ("STOChargingEfficiency", "Efficiency"))
         self.data["storage"][name] = {
             "kind": kind,
             "power_mw": count * unit.number("PowerCapacity"),
             "charge_power_mw": count * unit.number("STOMaxChargingPower"),
             **store_fields(
-                count * unit.number("STOCapacity"), *efficiencies, unit.number("STOSelfDischarge", 0)
+                count * unit.number("STOCapacity"), way_in, way_out, unit.number("STOSelfDischarge", 0)
             ),
         }
 

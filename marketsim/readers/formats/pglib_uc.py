@@ -1,7 +1,6 @@
 """A unit commitment instance of pglib-uc, as its reference model defines it.
 
-The model is that of Knueven, Ostrowski and Watson, "On mixed-integer programming formulations for the unit
-commitment problem". An instance has no dates, so its first period is put at midnight of START.
+An instance has no dates, so its first period is put at midnight of START.
 """
 
 import json
@@ -182,7 +181,7 @@ def _unit_faults(unit: _Thermal) -> Iterator[str]:
     if any(a.lag >= b.lag for a, b in pairwise(unit.startup)):
         yield "the lags of startup must rise"
     if unit.unit_on_t0 and not low - 1e-6 <= unit.power_output_t0 <= high + 1e-6:
-        yield f"it is on at first, but power_output_t0 ({unit.power_output_t0:g}) is outside {low:g} to {high:g}"
+        yield f"power_output_t0 ({unit.power_output_t0:g}) is outside {low:g} to {high:g}, though it is on"
     state = "up" if unit.unit_on_t0 else "down"
     if getattr(unit, f"time_{state}_t0") < min(1, getattr(unit, f"time_{state}_minimum")):
         yield f"unit_on_t0 is {unit.unit_on_t0}, so time_{state}_t0 must be at least 1"
@@ -243,7 +242,7 @@ def _renewables(instance: _Instance) -> tuple[dict[str, Any], dict[str, list[flo
 
 
 def _penalty(instance: _Instance) -> float:
-    """The instance allows no slack. Its price is a power of ten, 1000 times above any unit's full-load cost."""
+    """The instance allows no slack, so it costs at least 1,000 times any unit's cost at full load."""
     costs = [
         (abs(unit.piecewise_production[-1].cost) + unit.startup[-1].cost) / unit.power_output_maximum
         for unit in instance.thermal_generators.values()
@@ -254,10 +253,10 @@ def _penalty(instance: _Instance) -> float:
 
 def _differences(instance: _Instance, padding: int) -> Iterator[str]:
     if instance.model_extra:
-        yield f"Fields that the reference model does not have are not read: {', '.join(instance.model_extra)}."
+        yield f"Fields that the reference model does not have: {', '.join(instance.model_extra)}."
     if padding:
         yield (
-            f"The last day is filled up with {padding} hours that repeat the last period and need no reserve. "
+            f"The last day is filled up with {padding} copies of the last period, without reserve. "
             "`marketsim solve` leaves them out of the model and the objective."
         )
     for name, unit in instance.thermal_generators.items():

@@ -1,4 +1,4 @@
-"""The RTS-GMLC test system (Barrows and others, "The IEEE Reliability Test System: a proposed 2019 update")."""
+"""The RTS-GMLC test system of DOE/NREL, with its day-ahead series."""
 
 from collections import defaultdict
 from collections.abc import Mapping
