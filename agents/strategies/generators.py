@@ -143,7 +143,7 @@ class StartCostAware(Strategy):
                 yield first, end, -discount, no_load
                 on = gain >= -discount
             else:
-                run_hours = max(length if pays else hours, asset.min_up_hours)
+                run_hours = max(length if pays else 1.0, asset.min_up_hours)
                 premium = _cycle_cost(unit, hours_off, first) / (asset.max_mw * run_hours or np.inf)
                 yield first, end, premium, premium + no_load
                 on = gain >= premium
@@ -189,7 +189,9 @@ class Portfolio(Strategy):
         asked, held_from = np.array([self._best(stack, own, step, ceiling) for step in range(view.steps)]).T
         offers = {}
         for name, unit in units.items():
-            least = np.where(stack.price[stack.thermal_row[name]] >= held_from, asked, -np.inf)
+            cost = stack.price[stack.thermal_row[name]]
+            # A trace of the cost stays in the price, so that the firm's cheaper units are taken first.
+            least = np.where(cost >= held_from, asked - 1e-5 * (asked - cost), -np.inf)
             offers[name] = replace(
                 unit.cost,
                 min_load_price=np.maximum(unit.cost.min_load_price, least),
@@ -211,7 +213,7 @@ class Portfolio(Strategy):
         profit = price * (sold_mw - self.contracted_share * own_mw[-1]) - spent
         best = int(profit.argmax())
         if best == 0 or not len(cost):
-            return -np.inf, np.inf
+            return competitive, np.inf
         return price[best], cost[max(np.searchsorted(own_mw, sold_mw[best]) - 1, 0)]
 
 

@@ -1,7 +1,6 @@
 """Bidders that learn their mark-up from their own daily profit. See docs/generator-strategies.md."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,10 +8,9 @@ from pydantic import Field
 
 from marketsim.agents.holdings import StorageState
 from marketsim.agents.strategies.generators import marked_up
-from marketsim.agents.strategies.storage_bids import ForecastBids
 from marketsim.agents.strategy import DayResult, Strategy, scenario_name
 from marketsim.agents.view import MarketView
-from marketsim.market.offers import Offer
+from marketsim.market.offers import Offer, StorageOffer
 from marketsim.system.fields import Share
 
 MarkUps = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Field(min_length=2)]
@@ -67,16 +65,16 @@ class LearningGenerator(_Bandit):
 
 
 class LearningStorage(_Bandit):
-    """Learn how far to widen the limits of `forecast-bids`, as a share of the forecast's range."""
+    """Learn how far from the day's mean expected price to bid, as a share of the expected range."""
 
     covers = ("storage",)
 
-    mark_ups: MarkUps = (0, 0.05, 0.1, 0.2, 0.3, 0.5)
+    mark_ups: MarkUps = (0, 0.05, 0.1, 0.15, 0.25, 0.35, 0.45)
     """The shares to choose from."""
 
     def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, Offer]:
         stores: Mapping[str, StorageState] = assets
-        notes, forecast = self._notes(view), view.price_forecast
+        notes = self._notes(view)
         deliverable_mwh = sum(store.stored_mwh * store.asset.one_way_efficiency for store in stores.values())
         # Yesterday is judged only now, when its stock is known: emptying the store is no profit.
         if "cash" in notes:
@@ -84,12 +82,16 @@ class LearningStorage(_Bandit):
                 view, notes["cash"] + notes["mean_price"] * (deliverable_mwh - notes["deliverable_mwh"])
             )
         notes["deliverable_mwh"] = deliverable_mwh
-        margin = self._choose(view) * float(np.ptp(forecast))
-        plain = {name: ForecastBids().offer(store, view) for name, store in stores.items()}
-        return {
-            name: replace(offer, buy_below=offer.buy_below - margin, sell_above=offer.sell_above + margin)
-            for name, offer in plain.items()
-        }
+        # Not the forecast: that follows the store's own past trades, and the two would chase each other.
+        expected = view.expected_price
+        middle, margin = float(expected.mean()), self._choose(view) * float(np.ptp(expected))
+        offers = {}
+        for name, store in stores.items():
+            efficiency = store.asset.one_way_efficiency
+            sell_above = middle / efficiency + store.discharge_cost + margin
+            buy_below = np.minimum(middle * efficiency - margin, sell_above)
+            offers[name] = StorageOffer(buy_below=buy_below, sell_above=sell_above)
+        return offers
 
     def observe(self, result: DayResult, view: MarketView) -> None:
         self._notes(view).update(cash=sum(result.profit.values()), mean_price=float(result.price.mean()))

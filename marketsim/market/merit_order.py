@@ -24,20 +24,17 @@ def clear_step(price: Floats, mw: Floats, need_mw: float) -> tuple[Floats, float
 
     Either price is infinite where no bid bounds it. Bids at the marginal price share pro rata.
     """
-    offered = mw > 0
-    if not offered.any():
+    order = price.argsort()
+    supply_mw = mw[order].cumsum()
+    if not len(mw) or supply_mw[-1] <= 0:
         return np.zeros_like(mw), -np.inf, np.inf
-    order = price[offered].argsort()
-    ladder, supply_mw = price[offered][order], mw[offered][order].cumsum()
-    low, high = supply_mw.searchsorted((need_mw - NOISE_MW, need_mw + NOISE_MW))
-    marginal = ladder[min(low, len(ladder) - 1)]
+    least_mw = min(max(need_mw - NOISE_MW, 1e-300), supply_mw[-1])
+    low, high = supply_mw.searchsorted((least_mw, max(need_mw + NOISE_MW, least_mw)))
+    marginal = price[order[low]]
     accepted_mw, tied_mw = mw * (price < marginal), mw * (price == marginal)
     accepted_mw += tied_mw * min(max(need_mw - accepted_mw.sum(), 0) / tied_mw.sum(), 1)
-    return (
-        accepted_mw,
-        marginal if need_mw > NOISE_MW else -np.inf,
-        ladder[high] if high < len(ladder) else np.inf,
-    )
+    lowest = marginal if need_mw > NOISE_MW else -np.inf
+    return accepted_mw, lowest, price[order[high]] if high < len(mw) else np.inf
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ class _Zone:
             elif guide is not None:
                 price[step] = min(max(guide[step], low), high)
             else:
-                price[step] = next((bound for bound in (low, high) if np.isfinite(bound)), 0.0)
+                price[step] = low if low > -np.inf else high if high < np.inf else 0.0
         return accepted_mw, net_mw, np.clip(price, self.floor, self.cap) + 0.0
 
     def clear_with(self, stores: Stores, bidders: Ints, dispatched: Ints) -> tuple[Floats, Floats, Floats]:

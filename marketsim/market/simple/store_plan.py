@@ -18,7 +18,7 @@ def plan_stores(
     `need_mw` is met from the ladder of `price` and `mw`, [bids, steps], which must be able to balance it.
     """
     reservoirs, bids = stores.reservoirs.select(which), stores.bids.select(which)
-    order = np.argsort(price, axis=0, kind="stable")
+    order = np.lexsort((mw, price), axis=0)  # by size too, so that the order of the file decides no tie
     price, mw = np.take_along_axis(price, order, axis=0), np.take_along_axis(mw, order, axis=0)
     # Only the rungs within the stores' reach matter. One more MW each way keeps the duals on the ladder.
     below_mw = np.cumsum(mw, axis=0) - mw
