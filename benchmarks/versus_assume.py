@@ -5,6 +5,7 @@ results. Reading the inputs and building the agents is left out of the time on b
 """
 
 import argparse
+import gc
 import json
 import sys
 import tempfile
@@ -31,6 +32,7 @@ def run_marketsim(days: int, step_minutes: int) -> dict[str, float]:
         tempfile.TemporaryDirectory() as scratch,
         RunFolder.claim(Path(scratch), scenario, resume=False, overwrite=False) as folder,
     ):
+        gc.collect()  # the garbage of the set-up
         began = time.process_time()
         for _ in range(days):
             market.step()

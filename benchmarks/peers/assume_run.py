@@ -1,5 +1,6 @@
 """Run in ASSUME's own environment: assume_run.py GERMANY_FOLDER DAYS STEP_MINUTES. Prints one JSON object."""
 
+import gc
 import json
 import logging
 import os
@@ -65,6 +66,7 @@ def main() -> None:
         write_inputs(source, Path("germany"), days, step_minutes)
         world = World(export_csv_path="out")
         load_scenario_folder(world, inputs_path=".", scenario="germany", study_case="base")
+        gc.collect()  # the garbage of the set-up
         began = time.process_time()
         world.run()
         seconds = time.process_time() - began

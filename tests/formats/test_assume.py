@@ -14,7 +14,8 @@ additional_cost,hot_start_cost,warm_start_cost,cold_start_cost,heat_extraction,n
 Old Coal,hard coal,naive,hard coal,0.3,100,40,0.4,10,2,1,2,3,yes,north,Firm
 Breeze,wind_onshore,naive,renewable,0,50,0,1,,0,0,0,0,no,south,-
 """
-STORES = """name,technology,max_power_charge,max_power_discharge,efficiency_charge,efficiency_discharge,capacity
+STORES = """\
+name,technology,max_power_charge,max_power_discharge,efficiency_charge,efficiency_discharge,capacity
 Lake,PSPP,-10,12,0.7,0.9,100
 """
 CONFIG = """base:

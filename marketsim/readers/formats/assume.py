@@ -1,4 +1,4 @@
-"""A scenario folder of ASSUME (Harder and others, "ASSUME: An agent-based simulation framework")."""
+"""A scenario folder of the ASSUME framework: its unit tables, series and config.yaml."""
 
 from datetime import datetime, time, timedelta
 from pathlib import Path
