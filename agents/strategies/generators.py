@@ -28,7 +28,9 @@ def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: 
     """Energy prices raised by a share of themselves, where positive, and by an amount, up to the cap."""
 
     def raised(price: Values) -> Floats:
-        return np.minimum(price + share * np.maximum(price, 0) + per_mwh, np.maximum(price, view.price_cap))
+        asked = price + share * np.maximum(price, 0) + per_mwh
+        capped: Floats = np.minimum(asked, np.maximum(price, view.price_cap))
+        return capped
 
     return replace(
         offer, min_load_price=raised(offer.min_load_price), block_prices=raised(offer.block_prices)

@@ -53,13 +53,14 @@ class Fleet:
     def position(self, name: str) -> int:
         """An asset's index among those of its kind."""
         row = self.row_of[name]
-        return row - self.rows[self.kinds[row]].start
+        return row - int(self.rows[self.kinds[row]].start)
 
     def by_zone(self, values: Floats, kind: str | None = None) -> Floats:
         """Sum the rows of all units, or of one kind, into zones."""
         zone = self.zone[self.rows[kind]] if kind else self.zone
         member = (zone == np.arange(len(self.scenario.spec.zones))[:, None]).astype(float)
-        return member @ values
+        total: Floats = member @ values
+        return total
 
     @cached_property
     def freedoms(self) -> list[Freedom | None]:

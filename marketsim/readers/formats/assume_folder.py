@@ -114,7 +114,7 @@ class Folder:
         if study_case is not None and study_case not in cases:
             cause = f"there is no study case {study_case!r}"
             raise InputError(Problem(cause, file or path, remedy=suggest(study_case, cases)))
-        chosen = study_case or next(iter(cases), None)
+        chosen = study_case or next(iter(cases), "")
         others = [name for name in cases if name != chosen]
         notes = [f"The study cases other than {chosen!r}: {_some(others)}."] if others else []
         return cls(path, timezone, file or path, cases.get(chosen, {}), notes)
