@@ -62,8 +62,6 @@ class Outcome:
     reserve_need_mw: Floats
     """[products, steps]"""
     report: SolveReport = field(default_factory=lambda: SolveReport(0, 0, 0))
-    warm_start: dict[str, Any] = field(default_factory=dict)
-    """Arrays that the method wants back with the next day."""
 
     @classmethod
     def zeros(cls, fleet: Fleet, steps: int) -> "Outcome":
@@ -90,4 +88,4 @@ class Outcome:
         return replace(self, **shortened)
 
 
-_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "warm_start")]
+_ARRAYS = [f.name for f in fields(Outcome) if f.name != "report"]

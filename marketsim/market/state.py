@@ -1,8 +1,7 @@
 """Everything physical that one day hands to the next."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 
@@ -32,7 +31,6 @@ class MarketState:
     """[all units]"""
     priced_water_mwh: Floats
     """[hydro plants]: used so far in this calendar year."""
-    warm_start: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def initial(cls, fleet: Fleet) -> "MarketState":
@@ -79,5 +77,4 @@ class MarketState:
             stops=np.concatenate([self.stops, outcome.stops], axis=-1)[..., -memory:],
             stored_mwh=outcome.stored_mwh[:, -1],
             priced_water_mwh=(self.priced_water_mwh + priced_water_mwh(conditions, outcome)) * (not new_year),
-            warm_start=outcome.warm_start,
         )

@@ -42,8 +42,7 @@ def write_day(record: DayRecord, path: Path) -> None:
         "outcome": record.outcome.arrays(),
         "notes": record.notes,
         "ledger": {name: getattr(entries, name).astype(kind) for name, kind in _LEDGER_TYPES.items()},
-        "state": {f.name: getattr(state, f.name) for f in fields(state) if f.name != "warm_start"},
-        "warm_start": state.warm_start,
+        "state": {f.name: getattr(state, f.name) for f in fields(state)},
     }
     header = {
         "day": record.day,
@@ -75,6 +74,6 @@ def read_day(path: Path) -> DayRecord:
             outcome=Outcome(**group("outcome"), report=SolveReport(**header["report"])),
             notes=group("notes"),
             entries=Entries(**group("ledger"), accounts=header["accounts"], kinds=header["kinds"]),
-            state=MarketState(**group("state"), warm_start=group("warm_start")),
+            state=MarketState(**group("state")),
             memories=header["memories"],
         )

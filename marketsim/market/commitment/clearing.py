@@ -1,36 +1,32 @@
 """The methods `fast`, `exact` and `relaxed`: one model, solved three ways."""
 
 import gc
-import zlib
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from marketsim.arrays import Bools, Floats
+from marketsim.arrays import Bools
 from marketsim.errors import SolveError
 from marketsim.market.clearing import Auction
 from marketsim.market.commitment.data import model_data
-from marketsim.market.commitment.exact import find_solver, solve_with_highs, solve_with_pyomo
+from marketsim.market.commitment.exact import branch_and_bound, find_solver, solve_with_pyomo
 from marketsim.market.commitment.extract import read_outcome
-from marketsim.market.commitment.fast import find_schedule
+from marketsim.market.commitment.fast import Found, find_schedule
+from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.model import Builder, build_model
 from marketsim.market.commitment.pricing import fix_commitments, solve_one_way
 from marketsim.market.commitment.program import Program, Template
+from marketsim.market.commitment.ties import with_ties_broken
+from marketsim.market.costs import scheduled_flows_mw
 from marketsim.market.fleet import Fleet
 from marketsim.market.outcome import Outcome, SolveReport
+from marketsim.system.fields import LARGEST
 
-# Rows that seldom bind. The LP gets each one only once a solution breaks it.
-LAZY_RULES = ("start_not_colder",)
-TIE_BREAK = 1e-6
-_OUTPUTS = {
-    "thermal": ("on", "block"),
-    "hydro": ("water",),
-    "storage": ("charge", "discharge"),
-    "demand_response": ("response",),
-    "borders": ("import", "export"),
-}
+# Rows of which few bind. The LP gets each one only once a solution breaks it.
+LAZY_RULES = ("start_not_colder", "ramp_up", "ramp_down", "block_limit", "reserve_limit", "transfer_limit")
+PRICED_RULES = ("energy_balance", "reserve_balance")
 
 
 @dataclass(frozen=True)
@@ -39,6 +35,9 @@ class Compiled:
     lazy: Bools
     builder: Builder | None
     """Kept only for a solver that reads the Pyomo model itself."""
+
+    def lp(self, program: Program) -> Lp:
+        return Lp(program, self.lazy, self.template.rows(*PRICED_RULES))
 
 
 class CommitmentClearing:
@@ -67,70 +66,56 @@ class CommitmentClearing:
 
     def clear(self, auction: Auction) -> Outcome:
         """Clear, withdraw the limit bids that were accepted at a worse price than their limit, and repeat."""
-        data, warm_start = model_data(auction), auction.state.warm_start
-        method = self._settings.method
+        data, method = model_data(auction), self._settings.method
         # Most such bids show in the relaxation already, where a round is cheap.
         for round_method in dict.fromkeys(
             ["relaxed", method] if auction.book.has_limit_bids.any() else [method]
         ):
-            while True:
-                outcome = self._solve(auction, data, round_method, warm_start)
-                warm_start = outcome.warm_start
-                if not _withdraw_losing_bids(auction, outcome, data):
-                    break
+            outcome = self._solve(auction, data, round_method)
+            while _withdraw_losing_bids(auction, outcome, data):
+                outcome = self._solve(auction, data, round_method)
         return outcome
 
-    def _solve(
-        self, auction: Auction, data: dict[str, Any], method: str, warm_start: dict[str, Any]
-    ) -> Outcome:
-        compiled = self.compiled(auction.conditions.window.parts)
-        template = compiled.template
-        program = template.fill(data)
-        lp = Lp(self._with_ties_broken(program, template, auction), compiled.lazy, warm_start)
+    def _solve(self, auction: Auction, data: dict[str, Any], method: str) -> Outcome:
+        window = auction.conditions.window
+        compiled = self.compiled(window.parts)
+        template, program = compiled.template, compiled.template.fill(data)
+        rng = np.random.default_rng([self._fleet.scenario.spec.seed, window.date.toordinal()])
+        shaded = replace(program, cost=with_ties_broken(program.cost, template, self._fleet, rng))
+        lp = compiled.lp(shaded)
         if not lp.solve():
-            raise SolveError(_infeasible(auction))
-        bound, warm_start = lp.program.value(lp.x), lp.warm_start()
-        schedule: Floats | None = None
-        if method == "fast":
-            schedule = find_schedule(lp, template)
-        elif method == "exact":
-            if compiled.builder:
-                schedule, proved = solve_with_pyomo(
-                    compiled.builder, template.data_vector(data), self._settings
+            raise SolveError(_why_infeasible(auction, compiled, data))
+        schedule, bound = None, lp.objective
+        if method != "relaxed":
+            if method == "fast":
+                found = find_schedule(
+                    lp, Layout(template, program, self._fleet, window.steps), self._settings, rng
                 )
             else:
-                schedule, proved = solve_with_highs(lp.program, self._settings)
-            bound = max(bound, proved)
-        if schedule is not None:
+                found = self._solve_exactly(lp, shaded, compiled, data)
+            schedule, bound, lp = found.schedule, found.bound, found.lp
             fix_commitments(lp, template, schedule)
-            solve_one_way(lp, template, schedule)
-        lp.set_costs(program.cost)
         solve_one_way(lp, template, schedule)
+        if not np.array_equal(shaded.cost, program.cost):
+            lp.set_costs(program.cost)
+            solve_one_way(lp, template, schedule)
         x = lp.x if schedule is None else np.where(template.whole, lp.x.round(), lp.x)
         outcome = read_outcome(auction, template, x, lp.duals())
         objective = program.value(lp.x)
-        outcome.report = SolveReport(objective, min(bound, objective), program.gross(lp.x))
-        outcome.warm_start = warm_start
+        outcome.report = SolveReport(objective, min(bound, objective), template.gross_cost(program, lp.x))
         return outcome
 
-    def _with_ties_broken(self, program: Program, template: Template, auction: Auction) -> Program:
-        """Shade each unit's prices by up to a millionth, drawn each day from the seed and the unit's name.
-
-        Equal offers then win in turns, whatever their order in the file. Costs only fall, so a bound on
-        the shaded program is a bound on the true one.
-        """
-        fleet, day = self._fleet, auction.conditions.window.date.toordinal()
-        seed = fleet.scenario.spec.seed
-        names = sorted(fleet.names)
-        draws = np.random.default_rng([seed, day, zlib.crc32(b"ties")]).permutation(len(names)) / len(names)
-        draw = dict(zip(names, draws.tolist(), strict=True))
-        cost = program.cost.copy()
-        for kind, decisions in _OUTPUTS.items():
-            shade = TIE_BREAK * np.array([draw[name] for name in fleet.names[fleet.rows[kind]]])
-            for decision in decisions:
-                if len(columns := template.columns(decision)):
-                    cost[columns] -= shade[template.index(decision)[0]] * (np.abs(cost[columns]) + 10)
-        return replace(program, cost=cost)
+    def _solve_exactly(self, root: Lp, program: Program, compiled: Compiled, data: dict[str, Any]) -> Found:
+        settings = self._settings
+        if compiled.builder:
+            schedule, bound = solve_with_pyomo(
+                compiled.builder, compiled.template.data_vector(data), settings
+            )
+        else:
+            schedule, bound = branch_and_bound(
+                program, mip_rel_gap=settings.tolerance, time_limit=settings.time_limit or np.inf
+            )
+        return Found(schedule, max(bound, root.objective), root)
 
 
 def _withdraw_losing_bids(auction: Auction, outcome: Outcome, data: dict[str, Any]) -> bool:
@@ -145,5 +130,20 @@ def _withdraw_losing_bids(auction: Auction, outcome: Outcome, data: dict[str, An
     return bool(too_dear.any() or too_cheap.any())
 
 
-def _infeasible(auction: Auction) -> str:
-    return "no schedule meets every limit"
+def _why_infeasible(auction: Auction, compiled: Compiled, data: dict[str, Any]) -> str:
+    """Slacks cover all but one case: fixed purchases that exceed the supply even with all load shed."""
+    template, scenario = compiled.template, auction.conditions.fleet.scenario
+    lp = compiled.lp(template.fill(data | {"demand_mw": np.full_like(data["demand_mw"], LARGEST)}))
+    if not lp.solve():
+        return "no schedule meets every limit from the state in which the day begins"
+    missing_mw = template.array("unserved", lp.x, data["demand_mw"].shape) - data["demand_mw"]
+    zone, step = np.unravel_index(missing_mw.argmax(), missing_mw.shape)
+    fleet, book = auction.conditions.fleet, auction.book
+    buys = np.zeros(fleet.size, dtype=bool)
+    buys[fleet.rows["storage"]] = book.is_scheduled & (book.buy_mw[:, step] > 0)
+    buys[fleet.rows["borders"]] = scheduled_flows_mw(auction.conditions)[1][:, step] > 0
+    names = ", ".join(repr(fleet.names[row]) for row in np.flatnonzero(buys & (fleet.zone == zone)))
+    time = scenario.calendar.local_time(auction.conditions.window.first + int(step))
+    return (
+        f"at {time:%H:%M} the scheduled purchases of {names} exceed all supply by {missing_mw.max():,.1f} MW"
+    )

@@ -62,11 +62,14 @@ def _thermal_limits(auction: Auction) -> dict[str, Any]:
             # The model cannot see past its last step, so it must end where tomorrow's limits can be met.
             room[unit, -1] = freedom.safe_room_mw[window.span][-1]
     spare_mw = span * state.on - state.above_min_mw - state.up_reserve_mw
+    may_stop = np.clip(spare_mw / np.maximum(span - stop_room, 1e-9), 0, 1)
+    # Yesterday's rounding errors must neither forbid a stop nor leave a sliver of one.
+    may_stop = np.where(spare_mw >= (span - stop_room) * state.on - 1e-6, 1.0, may_stop * (may_stop > 1e-5))
     return {
         "may_run": may_run,
         "may_start": may_start,
         "room": room,
         "start_cut": np.maximum(room - start_room[:, None], 0),
         "stop_cut": np.maximum(room - stop_room[:, None], 0),
-        "may_stop_first": np.clip((spare_mw + 1e-6) / np.maximum(span - stop_room, 1e-9), 0, 1),
+        "may_stop_first": may_stop,
     }

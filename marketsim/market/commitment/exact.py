@@ -1,12 +1,14 @@
 """Branch and bound on the whole MILP."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem, SolveError
-from marketsim.market.commitment.lp import new_highs
+from marketsim.market.commitment.lp import checked, new_highs, run_highs
 from marketsim.market.commitment.model import Builder
 from marketsim.market.commitment.program import Program
 from marketsim.scenario.clearing_spec import ClearingSpec
@@ -16,15 +18,20 @@ NO_SCHEDULE = (
 )
 
 
-def solve_with_highs(program: Program, settings: ClearingSpec) -> tuple[Floats, float]:
-    """The best schedule found, and a lower bound."""
-    highs = new_highs(
-        program, integer=True, mip_rel_gap=settings.tolerance, time_limit=settings.time_limit or np.inf
-    )
-    highs.run()
+def branch_and_bound(
+    program: Program, start: tuple[Ints, Floats] | None = None, **options: float
+) -> tuple[Floats, float]:
+    """The best schedule that HiGHS finds, and a lower bound. `start` is some columns of a known schedule."""
+    highs = new_highs(program, integer=True, **options)
+    if start:
+        checked(highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1]))
+    if (status := run_highs(highs)) == highspy.HighsModelStatus.kInfeasible:
+        # The LP is known to be feasible by now, and presolve can be misled by rounding errors.
+        checked(highs.setOptionValue("presolve", "off"))
+        status = run_highs(highs)
     info = highs.getInfo()
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        raise SolveError(NO_SCHEDULE.format(highs.modelStatusToString(highs.getModelStatus()).lower()))
+        raise SolveError(NO_SCHEDULE.format(highs.modelStatusToString(status).lower()))
     return np.array(highs.getSolution().col_value), info.mip_dual_bound if program.whole.any() else -np.inf
 
 
@@ -40,7 +47,7 @@ _GAP_OPTIONS = {
 }
 
 
-def find_solver(name: str) -> object:
+def find_solver(name: str) -> Any:
     if name in pyo.SolverFactory and (solver := pyo.SolverFactory(name)).available(exception_flag=False):
         return solver
     raise InputError(
@@ -53,7 +60,7 @@ def solve_with_pyomo(builder: Builder, data: Floats, settings: ClearingSpec) -> 
     givens = [datum for family in builder.givens.values() for datum in family.values()]
     for datum, value in zip(givens, data.tolist(), strict=True):
         datum.fix(value)
-    solver: pyo.SolverFactory = find_solver(settings.solver)
+    solver = find_solver(settings.solver)
     options = {option: settings.tolerance for name, option in _GAP_OPTIONS.items() if name in settings.solver}
     limit = {"timelimit": int(np.ceil(settings.time_limit))} if settings.time_limit else {}
     results = solver.solve(builder.model, options=options, load_solutions=False, **limit)

@@ -1,27 +1,56 @@
-"""A feasible integer schedule by heuristics."""
+"""The method `fast`: a dive, then local search and branch and bound as far as the gap and the effort call for."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from marketsim.arrays import Floats
-from marketsim.market.commitment.lp import Lp, new_highs
-from marketsim.market.commitment.program import Template
-from marketsim.market.commitment.rounding import FreeRounding, is_fractional
+from marketsim.market.commitment.core import core_bounds
+from marketsim.market.commitment.dive import Dive
+from marketsim.market.commitment.exact import branch_and_bound
+from marketsim.market.commitment.improve import improve
+from marketsim.market.commitment.layout import Layout
+from marketsim.market.commitment.lp import Lp
+from marketsim.scenario.clearing_spec import ClearingSpec
 
-MACHINES = ("pump_on", "turbines", "machines_charging", "machines_discharging", "charge_mode", "direction")
+# At effort 1, local search may do this many times the work of the first LP. Each further level triples that.
+SEARCH_WORK = 4
+NODES = 10
+# Branch and bound is worth its time at this effort, or on a small model whose gap is still far too wide.
+BRANCHING_EFFORT = 3
+SMALL_MODEL_COLUMNS = 3000
+FAR_TOO_WIDE = 4
 
 
-def find_schedule(lp: Lp, template: Template) -> Floats:
-    rounding = FreeRounding(lp.program, [template.columns(name) for name in MACHINES])
-    for columns in [template.columns("on"), template.columns("start", "stop"), template.columns(*MACHINES)]:
-        while len(open_ := columns[is_fractional((x := rounding.apply(lp.x, lp.lower, lp.upper))[columns])]):
-            column = open_[[(x[open_] % 1).argmax()]]
-            low, high, value = lp.lower[column], lp.upper[column], x[column]
-            lp.set_bounds(column, np.ceil(value), high)
-            if not lp.solve():
-                lp.set_bounds(column, low, np.floor(value))
-                if not lp.solve():
-                    highs = new_highs(lp.program, integer=True, mip_rel_gap=0.05)
-                    highs.run()
-                    return np.array(highs.getSolution().col_value)
-        lp.set_bounds(columns, x[columns].round(), x[columns].round())
-    return x
+@dataclass(frozen=True)
+class Found:
+    schedule: Floats
+    bound: float
+    lp: Lp
+    """One that allows the schedule, and has a basis near it."""
+
+
+def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.random.Generator) -> Found:
+    program, bound = root.program, root.objective
+    allowance = settings.tolerance * layout.template.gross_cost(program, root.x)
+    core = core_bounds(root, layout) if layout.on.size else (root.lower, root.upper)
+    lp = root.within(*core)
+    schedule = Dive(lp, layout).run() if lp.solve() else None
+    if schedule is None:
+        schedule, _ = branch_and_bound(program, mip_max_improving_sols=1)
+    elif program.value(schedule) <= bound + allowance or not settings.effort:
+        return Found(schedule, bound, lp)
+
+    scale = 3 ** (settings.effort - 1)
+    if settings.effort and layout.on.size and (lp := root.within(*core)).solve():
+        schedule = improve(lp, layout, schedule, bound + allowance, SEARCH_WORK * scale * root.work, rng)
+    excess = program.value(schedule) - bound
+    is_small = settings.effort > 0 and len(schedule) <= SMALL_MODEL_COLUMNS
+    if (settings.effort >= BRANCHING_EFFORT and excess > allowance) or (
+        is_small and excess > FAR_TOO_WIDE * allowance
+    ):
+        known = np.setdiff1d(np.flatnonzero(program.whole), layout.template.columns("direction"))
+        limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": allowance}
+        schedule, proved = branch_and_bound(program, (known, schedule[known].round()), **limits)
+        bound = max(bound, proved)
+    return Found(schedule, bound, root)

@@ -32,9 +32,6 @@ class Program:
     def value(self, x: Floats) -> float:
         return float(self.cost @ x + self.constant)
 
-    def gross(self, x: Floats) -> float:
-        return float(np.abs(self.cost * x).sum())
-
 
 class Template:
     """Each term of the model is a coefficient, times up to two data, times at most one decision."""
@@ -111,6 +108,11 @@ class Template:
         )
         return Program(cost, constant[_OBJECTIVE], lower, upper, self.whole, matrix, low[rows], high[rows])
 
+    def gross_cost(self, program: Program, x: Floats) -> float:
+        """The objective with every term counted as positive, and without the worth of stored energy."""
+        terms = np.abs(program.cost * x)
+        return max(float(terms.sum() - terms[self.columns("usable", "pump_stored")].sum()), 1.0)
+
     def data_vector(self, data: Mapping[str, Any]) -> Floats:
         """The value of each given, in the builder's order."""
         return np.concatenate(
@@ -121,6 +123,12 @@ class Template:
         """The columns of these decisions."""
         found = [self._decision_places[name][1] for name in names if name in self._decision_places]
         return np.concatenate([np.zeros(0, dtype=np.int64), *found])
+
+    def paired(self, name: str, other: str) -> Ints:
+        """[2, n]: the columns of one decision, and those of another for the same assets and steps."""
+        if not len(columns := self.columns(name)):
+            return np.zeros((2, 0), dtype=np.int64)
+        return np.array([columns, self.columns(other)[np.isin(self.index(other)[0], self.index(name)[0])]])
 
     def index(self, name: str) -> tuple[Ints, ...]:
         """Where each of `columns(name)` stands in the decision's array."""

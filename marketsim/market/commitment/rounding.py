@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from marketsim.arrays import Floats, Ints
+from marketsim.arrays import Bools, Floats, Ints
 from marketsim.market.commitment.program import Program
 
 TOLERANCE = 1e-6
 
 
-def is_fractional(values: Floats) -> np.typing.NDArray[np.bool_]:
+def is_fractional(values: Floats) -> Bools:
     return np.abs(values - values.round()) > TOLERANCE
 
 
@@ -33,7 +33,10 @@ class FreeRounding:
             if not is_fractional(x[columns]).any():
                 continue
             rows, owner = entries.indices, np.repeat(np.arange(len(columns)), np.diff(entries.indptr))
-            slack = np.array([program.row_lower[rows] - TOLERANCE, program.row_upper[rows] + TOLERANCE]) - activity[rows]
+            slack = (
+                np.array([program.row_lower[rows] - TOLERANCE, program.row_upper[rows] + TOLERANCE])
+                - activity[rows]
+            )
             moves = slack / entries.data
             least, most = lower[columns].copy(), upper[columns].copy()
             np.maximum.at(least, owner, x[columns][owner] + moves.min(axis=0))
