@@ -26,7 +26,7 @@ CHARTED_AGENTS = 8
 @dataclass(frozen=True)
 class _Books:
     monthly_profit: pd.DataFrame
-    """Agents by month."""
+    """Months by agent."""
     whole_months: list[str]
     running_cost: pd.Series
 
@@ -36,7 +36,7 @@ def appraise(run: SavedRun) -> dict[str, dict[str, Any]]:
     books, spec = _read_books(run), run.scenario.spec
     appraisal = {}
     for agent in run.scenario.agent_names:
-        profit = books.monthly_profit.loc[agent]
+        profit = books.monthly_profit[agent]
         appraisal[agent] = {"monthly_profit": profit.to_dict(), **_spread(profit[books.whole_months])}
         if agent in spec.agents and (stated := spec.agents[agent].investment):
             returns = _returns(run, agent, stated, float(profit.to_numpy().sum()), books.running_cost[agent])
@@ -135,7 +135,7 @@ def _read_books(run: SavedRun) -> _Books:
             np.add.at(profit, (agent, month), sign * amount)
             is_cost = is_charge | (_positions(batch[other], [OUTSIDE]) == 0)
             np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
-    return _Books(pd.DataFrame(profit[:-1], agents, months), whole, pd.Series(cost[:-1], agents))
+    return _Books(pd.DataFrame(profit[:-1].T, months, agents), whole, pd.Series(cost[:-1], agents))
 
 
 def appraisal_section(appraisal: dict[str, dict[str, Any]], currency: str) -> Section | None:

@@ -75,4 +75,4 @@ def levelised_cost(rate: float, costs: Flows, energy_mwh: Flows) -> float | None
 def _discounted(rate: float, flows: Flows) -> Floats:
     if rate <= -1:
         raise ValueError(f"a discount rate must be above -1, not {rate:g}")
-    return np.asarray(flows, dtype=float) / (1.0 + rate) ** np.arange(len(flows))
+    return np.asarray(flows / (1.0 + rate) ** np.arange(len(flows)), dtype=float)

@@ -85,4 +85,4 @@ def solve(template: Template, data: Mapping[str, Any]) -> Floats:
     highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise SolveError(f"no schedule was found: {highs.modelStatusToString(status)}")
-    return np.maximum(highs.getSolution().col_value, 0.0)
+    return np.array(highs.getSolution().col_value, dtype=float).clip(min=0.0)

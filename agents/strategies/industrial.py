@@ -15,11 +15,13 @@ from marketsim.system.fields import Amount, Number
 from marketsim.system.tariff import METERED_KINDS, HourSpan, within
 
 
-def shaving_wish_mw(net_load_mw: Floats, limit_mw: Floats, buys: Bools, sells: Bools) -> Floats:
+def shaving_wish_mw(
+    net_load_mw: Floats, limit_mw: float | Floats, counted: Bools, buys: Bools, sells: Bools
+) -> Floats:
     """What the rule asks of a store of any size. Positive is discharging, and infinite is full power."""
     excess_mw = net_load_mw - limit_mw
-    wish_mw = np.where(buys | (excess_mw > 0), excess_mw, np.minimum(net_load_mw, 0))
-    return np.where(sells, np.inf, wish_mw)
+    charge_mw = np.minimum(np.where(buys, excess_mw, net_load_mw), 0)
+    return np.where(sells, np.inf, np.where(counted & (excess_mw > 0), excess_mw, charge_mw))
 
 
 class PeakShaving(Strategy):
@@ -28,7 +30,7 @@ class PeakShaving(Strategy):
     covers: ClassVar[tuple[str, ...]] = METERED_KINDS
 
     limit_mw: Amount
-    """The import to stay under, in the steps that the demand charge counts."""
+    """Charging never passes it. Load above it is shaved in the steps that the demand charge counts."""
     charge_hours: HourSpan = (23, 7)
     """When the store may charge from the grid. It takes the site's own surplus at any time."""
     buy_below: Number | None = None
@@ -43,13 +45,12 @@ class PeakShaving(Strategy):
         charging = within(view.hour, self.charge_hours)
         buys = charging if self.buy_below is None else charging & (view.price_forecast <= self.buy_below)
         sells = ~charging & (self.sell_above is not None and view.price_forecast >= self.sell_above)
-        limit_mw = np.where(site.terms.counted, self.limit_mw, np.inf)
-        wish_mw = shaving_wish_mw(site.net_load_mw, limit_mw, buys, sells)
+        wish_mw = shaving_wish_mw(site.net_load_mw, self.limit_mw, site.terms.counted, buys, sells)
         schedules = {}
         for store in site.stores:
             schedules[store.name] = follow(store, wish_mw, view.step_hours)
             wish_mw = wish_mw - schedules[store.name]
-        return site.offers(Plan(schedules, limit_mw=limit_mw))
+        return site.offers(Plan(schedules, limit_mw=self.limit_mw))
 
 
 class ResponseBids(Strategy):

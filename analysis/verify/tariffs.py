@@ -31,7 +31,10 @@ def tariff_payments(run: Schedule) -> Iterator[Due]:
                     yield "supplier_energy", owner, OUTSIDE, run.price_at(asset) * mw * run.hours, unit
         rate = np.select(
             [*(_during(period, clock) for period in tariff.periods), np.ones(len(clock), dtype=bool)],
-            [run.values(rated.rate_per_mwh) for rated in (*tariff.periods, tariff)],
+            [
+                *(run.values(period.rate_per_mwh) for period in tariff.periods),
+                run.values(tariff.rate_per_mwh),
+            ],
         )
         bill = rate * import_mw.clip(min=0) + run.values(tariff.export_rate_per_mwh) * import_mw.clip(max=0)
         yield "tariff_energy", owner, OUTSIDE, bill * run.hours, name

@@ -20,7 +20,7 @@ def test_one_day_on_paper(tmp_path):
     result = run_study("peak-shaving", files | ONE_CASE | {"sell_prices": 80, "round_trip_efficiency": 1})
     alone, trading = result.tables["savings"].to_dict("records")
     assert alone["saving"] == pytest.approx(365 * (7250 / 31 + 63.88 - 3 * 30))
-    assert trading["saving"] == pytest.approx(365 * (2 * 90 - 4 * 30))
+    assert trading["saving"] == pytest.approx(365 * (2 * 90 - 3 * 30))
     assert (alone["months_over_limit"], trading["months_over_limit"]) == (0, 1)
     assert result.summary["scaled_to_year"]
 

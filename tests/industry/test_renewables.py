@@ -50,9 +50,9 @@ def test_wind_charged_earlier_in_the_year_allows_grid_energy(start, delivered):
 @pytest.mark.parametrize(
     ("method", "minutes", "start", "look_ahead"),
     [
-        ("price-series", 15, "2030-10-25", 12),
-        ("merit-order", 60, "2030-03-29", 24),
-        ("relaxed", 60, "2030-10-25", 0),
+        ("price-series", 15, "2030-10-25", 0),
+        ("merit-order", 60, "2030-03-29", 0),
+        ("relaxed", 60, "2030-10-25", 30),
     ],
 )
 def test_the_share_and_the_guarantee_hold_in_random_wind(method, minutes, start, look_ahead):

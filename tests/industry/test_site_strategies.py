@@ -34,6 +34,11 @@ def test_shaving_stores_own_surplus_and_ignores_uncounted_steps():
     assert mw(run(scenario), "battery") == pytest.approx(day(0, h12=-2, h20=1))
 
 
+def test_charging_stays_under_the_limit_where_the_demand_charge_does_not_count():
+    results = run(site(day(2, h1=9), SHAVING, tariff=THESIS_TARIFF, store={"power_mw": 5, "energy_mwh": 2}))
+    assert mw(results, "battery") == pytest.approx(day(0, h0=-1, h2=-1))
+
+
 def test_a_site_strategy_says_what_it_lacks():
     with pytest.raises(SolveError, match="needs a store"):
         run(site(day(1), SHAVING))
@@ -46,7 +51,10 @@ def test_with_the_whole_run_in_view_the_schedule_is_the_optimum(seed):
     store = {"power_mw": 2, "energy_mwh": 5, "round_trip_efficiency": 0.8, "end_value_per_mwh": 0}
     tariff = {"rate_per_mwh": "rate", "demand_charge_per_mw_month": 31 * 60}
     scenario = site(load, "optimal-site", tariff=tariff, store=store, series={"rate": values(rate)})
-    results = run(scenario | {"start": "2030-01-30"}, overrides={"clearing.look_ahead_hours": 24})
+    market = {"clearing": {"method": "relaxed", "look_ahead_hours": 24}, "forecast": "naive"}
+    market |= {"thermal": {"gas": {"max_mw": 20, "cost_per_mwh": 60}}, "start": "2030-01-30"}
+    scenario["demand"]["town"] = {"mw": 5}
+    results = run(scenario | market)
     assert -results.summary["profit"]["mill"] == pytest.approx(
         least_bill(load, rate, 120, 2, 5, 0.8), abs=0.02
     )
@@ -98,8 +106,8 @@ def test_a_store_does_not_burn_energy_at_negative_prices():
 @pytest.mark.parametrize(
     ("method", "start", "minutes", "look_ahead", "day_hours"),
     [
-        ("price-series", "2030-03-30", 15, 12, 71),
-        ("merit-order", "2030-10-26", 60, 30, 73),
+        ("price-series", "2030-03-30", 15, 0, 71),
+        ("relaxed", "2030-10-26", 30, 30, 73),
         ("relaxed", "2030-03-30", 60, 6, 71),
         ("merit-order", "2030-10-26", 15, 0, 73),
     ],

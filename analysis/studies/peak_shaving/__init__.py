@@ -17,7 +17,7 @@ from marketsim.errors import InputError, Problem
 
 __all__ = ["Settings", "run"]
 
-LIMIT_SHARES = np.linspace(0.5, 1, 21)
+LIMIT_SHARES = np.linspace(0.3, 1, 29)
 CAPACITY_HOURS = (0.1, 0.25, 0.5, 1, 2)
 SELL_QUANTILES = (0.6, 0.8, 0.9, 0.98)
 

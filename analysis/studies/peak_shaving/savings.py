@@ -46,7 +46,7 @@ def simulate(settings: Settings, inputs: Inputs, cases: pd.DataFrame) -> Savings
     for day in (slice(*ends) for ends in pairwise(calendar.day_starts)):
         load_mw, counted = inputs.load_mw[day, None], terms.counted[day, None]
         sells = ~charging[day, None] & (price[day, None] >= sell_price)
-        wish_mw = shaving_wish_mw(load_mw, np.where(counted, limit_mw, np.inf), buys[day, None], sells)
+        wish_mw = shaving_wish_mw(load_mw, limit_mw, counted, buys[day, None], sells)
         mw, stored_mwh = _follow(wish_mw, stored_mwh, room_mwh, settings, hours)
         out_mwh, exported_mwh = mw.clip(min=0) * hours, (mw - load_mw).clip(min=0) * hours
         parts["shaved_energy"] += load_rate[day] @ (out_mwh * ~sells)

@@ -43,7 +43,7 @@ class Settings(Spec):
     tariff: Tariff = THESIS_TARIFF
     """As in a scenario, with numbers for its rates."""
     limits_mw: Annotated[tuple[Amount, ...] | None, Listed] = Field(default=None, min_length=1)
-    """Default: 50% to 100% of the site's peak."""
+    """Default: 30% to 100% of the site's peak."""
     capacities_mwh: Annotated[tuple[Positive, ...] | None, Listed] = Field(default=None, min_length=1)
     """Usable. Default: about 0.1 to 2 hours of the site's peak."""
     sell_prices: Annotated[tuple[Number, ...] | None, Listed] = None
