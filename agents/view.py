@@ -11,12 +11,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from marketsim.agents.bulletin import Bulletin
+from marketsim.agents.supply import Supply
 from marketsim.arrays import Floats
 from marketsim.errors import suggest
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
 from marketsim.market.conditions import Conditions
 from marketsim.scenario.series_spec import SumSeries
 from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.accounts import TSO
 from marketsim.system.system import ReserveProduct
 
 HOURLY_PERSISTENCE = 0.95
@@ -138,6 +140,15 @@ class MarketView:
         """Discharging power of all the stores in the zone."""
         spec = self._bulletin.scenario.spec
         return sum(store.power_mw for store in spec.storage.values() if spec.zone_of(store) == self.zone)
+
+    @property
+    def supply(self) -> Supply:
+        """For the TSO alone: the window's merit order, with each offer's fuel, true cost and emissions."""
+        if self._agent != TSO:
+            raise ValueError(f"only the TSO knows every plant's cost. Give the store `owner: {TSO}`")
+        if self.method == "price-series":
+            raise ValueError("price-series has no market to regulate. Use merit-order or a UC-ED method")
+        return Supply.of(self._bulletin.conditions, self._zone)
 
     @property
     def reserve_products(self) -> Mapping[str, ReserveProduct]:
