@@ -71,7 +71,7 @@ class Lp:
 
     def __init__(self, program: Program, lazy: Bools, priced: Ints, parent: "Lp | None" = None) -> None:
         """`priced` rows are always held, as their duals are wanted. A `parent` lends its basis."""
-        self.lower, self.upper, open_rows = propagate(program)
+        self.lower, self.upper, open_rows = propagate(program, priced)
         self.program = replace(program, lower=self.lower.copy(), upper=self.upper.copy())
         self._lazy, self._priced = lazy, priced
         self._is_free = self.lower < self.upper

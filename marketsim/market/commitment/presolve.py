@@ -1,12 +1,12 @@
 """What is left of a program once many columns are fixed.
 
-HiGHS has a presolve of its own, but skips it whenever it re-solves from a basis, which is all that a dive does.
+HiGHS has a presolve of its own, but skips it whenever it re-solves from a basis, as a dive always does.
 """
 
 import numpy as np
 from scipy import sparse
 
-from marketsim.arrays import Bools, Floats
+from marketsim.arrays import Bools, Floats, Ints
 from marketsim.market.commitment.program import Program
 
 EPSILON = 1e-9
@@ -14,21 +14,26 @@ PASSES = 5
 HUGE = 1e30
 
 
-def propagate(program: Program) -> tuple[Floats, Floats, Bools]:
-    """Tighter bounds that lose no solution, and the rows that can still bind within them."""
+def propagate(program: Program, priced: Ints) -> tuple[Floats, Floats, Bools]:
+    """Tighter bounds that lose no solution, and the rows that can still bind within them.
+
+    A `priced` row never becomes a bound, which would take its dual away.
+    """
     matrix = program.matrix
     positive, negative, pattern = (
         sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
         for data in (np.maximum(matrix.data, 0), np.minimum(matrix.data, 0), 1.0 * (matrix.data != 0))
     )
     lower, upper = np.maximum(program.lower, -HUGE), np.minimum(program.upper, HUGE)
+    unpriced = np.ones(matrix.shape[0], dtype=bool)
+    unpriced[priced] = False
     for remaining in reversed(range(PASSES + 1)):
         least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
         open_rows = (most > program.row_upper + EPSILON) | (least < program.row_lower - EPSILON)
         at_least, at_most = least >= program.row_upper - EPSILON, most <= program.row_lower + EPSILON
         is_free = upper > lower
         # A row that can only just be met fixes all its columns. A row with one free column is a bound on it.
-        rows = np.flatnonzero(open_rows & (at_least | at_most | (pattern @ is_free == 1)))
+        rows = np.flatnonzero(unpriced & open_rows & (at_least | at_most | (pattern @ is_free == 1)))
         if not remaining or not len(rows):
             break
         entries = matrix[rows].tocoo()
