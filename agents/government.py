@@ -1,12 +1,16 @@
-"""The government: collects the CO2 price and pays support."""
+"""The government: collects the CO2 price and other charges, and pays support."""
+
+from itertools import chain
 
 import mesa
 
-from marketsim.agents.consumers import pass_on
+from marketsim.agents.consumers import levy
 from marketsim.market.conditions import Conditions
 from marketsim.market.costs import Costs
 from marketsim.market.ledger import Ledger
 from marketsim.market.outcome import Outcome
+from marketsim.policy.capacity import capacity_payments
+from marketsim.policy.charges import charges
 from marketsim.policy.support import support_payments
 from marketsim.system.accounts import GOVERNMENT
 
@@ -14,7 +18,11 @@ from marketsim.system.accounts import GOVERNMENT
 class Government(mesa.Agent):  # type: ignore[misc]
     def settle(self, day: Conditions, outcome: Outcome, costs: Costs, ledger: Ledger) -> None:
         ledger.charge_owners(GOVERNMENT, "co2", costs.by_kind["co2"])
-        for support, rows, amounts in support_payments(day, outcome):
-            ledger.pay_owners(GOVERNMENT, "support", amounts, rows)
-            if support.funded_by == "levy":
-                pass_on(day.fleet, outcome, ledger, GOVERNMENT, "levy", amounts.sum())
+        passed_on = 0.0
+        for due in chain(
+            support_payments(day, outcome), capacity_payments(day), charges(day, outcome, costs)
+        ):
+            ledger.pay_owners(GOVERNMENT, due.kind, due.amounts, due.rows)
+            passed_on += float(due.amounts.sum()) if due.passed_on else 0.0
+        if passed_on:
+            levy(day.fleet, outcome, ledger, passed_on)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
-from marketsim.market.offers import ThermalOffer
+from marketsim.market.offers import ThermalOffer, Values
 from marketsim.market.stack import CostStack
 from marketsim.market.state import MarketState
-from marketsim.policy.support import support_at_stake
+from marketsim.policy.incentives import Forecast, Incentives
 from marketsim.system.assets import Demand, DemandResponse, Hydro, Renewable, Storage
 from marketsim.system.thermal import Thermal
 
@@ -44,9 +44,11 @@ class StorageState:
     asset: Storage
     stored_mwh: float
     discharge_cost: Floats
-    """Wear, fuel and CO2 per MWh discharged."""
+    """Wear, fuel and CO2 per MWh discharged, less the support that it is expected to earn."""
     end_value: float | None
     """What the scenario says that stored energy is worth at the end, if it does."""
+    charge_cost: Values = 0.0
+    """Grid fees per MWh charged."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class RenewableState:
     available_mw: Floats
     cost: Floats
     support: Floats
-    """Support lost with each MWh that is curtailed."""
+    """How far below its cost the price can fall before, with its support, it would rather be curtailed."""
 
 
 @dataclass(frozen=True)
@@ -82,10 +84,10 @@ class Holdings:
 
     def __init__(self, conditions: Conditions, state: MarketState) -> None:
         self._conditions, self._state = conditions, state
-        self._support = support_at_stake(conditions)
+        self._incentives = Incentives(conditions)
         self._stack = CostStack.of(conditions)
 
-    def of(self, name: str) -> AssetState:
+    def of(self, name: str, forecast: Forecast) -> AssetState:
         now, fleet = self._conditions, self._conditions.fleet
         row, i = fleet.row_of[name], fleet.position(name)
         stored_mwh = float(self._state.stored_mwh[row])
@@ -101,11 +103,12 @@ class Holdings:
                 return HydroState(name, asset, now.hydro_mw[i], water_prices, stored_mwh, end_value)
             case Storage():
                 end_value = self._at_end(asset.end_value_per_mwh)
-                return StorageState(name, asset, stored_mwh, now.discharge_cost[i], end_value)
+                cost = now.discharge_cost[i] - self._incentives.discharge_support(name, forecast)
+                fee = self._incentives.charging_fee(name)
+                return StorageState(name, asset, stored_mwh, cost, end_value, fee)
             case Renewable():
-                return RenewableState(
-                    name, asset, now.renewable_mw[i], now.renewable_cost[i], self._support[i]
-                )
+                support = self._incentives.support_at_stake(name, now.renewable_cost[i], forecast)
+                return RenewableState(name, asset, now.renewable_mw[i], now.renewable_cost[i], support)
             case Demand():
                 return DemandState(name, asset, now.demand_mw[i])
             case DemandResponse():

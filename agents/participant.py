@@ -4,6 +4,7 @@ import json
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import mesa
@@ -39,8 +40,10 @@ class Participant(mesa.Agent):  # type: ignore[misc]
     def offer(self, holdings: Holdings, book: Book) -> None:
         for desk in self.mandate.desks:
             with self._answerable(desk):
+                view = self._views[desk.zone]
+                forecast = partial(getattr, view, "price_forecast")
                 offers = desk.strategy.offers(
-                    {name: holdings.of(name) for name in desk.assets}, self._views[desk.zone]
+                    {name: holdings.of(name, forecast) for name in desk.assets}, view
                 )
                 if set(offers) != set(desk.assets):
                     raise BadOfferError(

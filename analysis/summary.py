@@ -30,7 +30,7 @@ def summarise(run: SavedRun) -> dict[str, Any]:
     operation, paid = Operation(run), payments(run)
     energy = _energy(scenario, operation)
     penalties = _penalties(scenario, operation, energy)
-    costs = {**_true_costs(paid), "lost_load": penalties["lost_load"]}
+    costs = {**_true_costs(paid), "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"]}
     return {
         "format": FORMAT,
         "name": spec.name,
@@ -50,6 +50,7 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         **_supply(scenario, operation),
         **_agents(run, paid),
         "solver": _solver(run),
+        **{key: run.manifest[key] for key in ("co2_cap",) if key in run.manifest},
         "synthetic_series": run.manifest.get("synthetic_series", []),
         "warnings": [*run.manifest.get("warnings", []), *slack_warnings(energy)],
     }
@@ -79,11 +80,16 @@ def _true_costs(paid: pd.DataFrame) -> dict[str, float]:
 
 def _penalties(scenario: Scenario, operation: Operation, energy: dict[str, Any]) -> dict[str, float]:
     clearing = scenario.spec.clearing
-    shortfall_prices = [product.shortfall_price for product in scenario.spec.reserves.values()]
+    need, short = operation.reserve_need, operation.reserve_shortfall
+    forgone = (
+        price * operation.mwh((short[name] - (1 - end) * need[name]).clip(0, (end - start) * need[name]))
+        for name, product in scenario.spec.reserves.items()
+        for start, end, price in product.worth_steps
+    )
     return {
         "lost_load": clearing.price_cap * energy["unserved_mwh"],
         "surplus": abs(clearing.price_floor) * energy["surplus_mwh"],
-        "reserve_shortfall": operation.mwh(operation.reserve_shortfall * np.array(shortfall_prices)),
+        "reserve_shortfall": sum(forgone, 0.0),
         "spilled_water": clearing.price_cap * energy["spilled_mwh"],
     }
 

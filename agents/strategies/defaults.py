@@ -34,7 +34,9 @@ class MarketDispatch(StorageStrategy):
         # Energy in a store is worth what it sells for, less the cost of getting it out.
         if store.end_value is None:
             end_value = max(end_value - float(store.discharge_cost.mean()), 0.0)
-        return StorageOffer.dispatched(discharge_cost=store.discharge_cost, end_value=end_value)
+        return StorageOffer.dispatched(
+            discharge_cost=store.discharge_cost, end_value=end_value, charge_cost=store.charge_cost
+        )
 
 
 class SupportAware(RenewableStrategy):

@@ -137,6 +137,7 @@ def _store_data(site: Site, steps: Ints, import_cost: Floats) -> dict[str, Float
     for index, store in enumerate(site.stores):
         refill = max(float(import_cost.min()), 0.0) / store.asset.one_way_efficiency
         end_value = refill if store.end_value is None else store.end_value
+        data["charge_cost"][index] += np.broadcast_to(store.charge_cost, site.view.steps)[steps]
         data["discharge_cost"][index] = store.discharge_cost[steps]
         data["stored_cost"][index, -1] -= end_value / site.view.step_hours
     return data

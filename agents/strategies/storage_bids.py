@@ -21,13 +21,18 @@ class ForecastBids(StorageStrategy):
         price, cost = view.price_forecast[::per_hour].tolist(), store.discharge_cost[::per_hour].tolist()
         if asset.max_mwh <= asset.min_mwh or not any(price):
             return StorageOffer.scheduled(0.0)
-        next_day, ahead_hours = view.next_day_price.tolist(), (view.steps - view.day_steps) // per_hour
+        # A fee on charging is a higher price both ways, with the same fee as a cost of selling.
+        fee = np.broadcast_to(store.charge_cost, view.steps)[::per_hour]
+        price, cost = (price + fee).tolist(), (cost + fee).tolist()
+        next_day = (view.next_day_price + fee[-1]).tolist()
+        ahead_hours = (view.steps - view.day_steps) // per_hour
         beyond = [] if store.end_value is not None else next_day[ahead_hours:]
         closing = closing_curve(asset, next_day, cost[-1], store.end_value)
         curves = worth_curves(asset, price + beyond, cost + cost[-1:] * len(beyond), closing)
         mean = sum(price) / len(price)
         ease = self.firmness * (sum((p - mean) ** 2 for p in price) / len(price)) ** 0.5
         bids = np.array(_bids_along_plan(store, curves, price, cost, ease)).T
+        bids[:2] -= fee
         buy_below, sell_above, buy_mw, sell_mw = bids.repeat(per_hour, axis=1)[:, : view.steps]
         return StorageOffer(buy_below=buy_below, sell_above=sell_above, buy_mw=buy_mw, sell_mw=sell_mw)
 

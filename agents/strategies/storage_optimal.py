@@ -77,7 +77,7 @@ class Optimal(StorageStrategy):
             np.r_[outlook.sell_price[: view.day_steps], later_price],
             view.step_hours,
             discharge_cost=cost[steps],
-            charge_cost=spread[steps],
+            charge_cost=(spread + store.charge_cost)[steps],
             end_value=end_value,
             reserve_prices={name: price[steps] for name, price in outlook.reserve_prices.items()},
             products=view.reserve_products,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.verify.costs import true_costs
+from marketsim.analysis.verify.policy import at_day_end, policy_payments
 from marketsim.analysis.verify.schedule import Schedule, ratio
 from marketsim.analysis.verify.tariffs import tariff_payments
 from marketsim.arrays import Floats
@@ -70,17 +71,13 @@ def _system_services(run: Schedule) -> Iterator[Payment]:
     yield from _passed_on(run, "system_charge", TSO, spent)
 
 
-def _support(run: Schedule) -> Iterator[Payment]:
-    levied = run.zeros()
-    for support in run.spec.policy.support.values():
-        for name in support.units:
-            rate = run.values(support.rate_per_mwh)
-            if support.scheme == "feed-in-tariff":
-                rate = rate - run.price_at(run.spec.renewables[name])
-            amount = rate * run.units[name]["mw"] * run.hours
-            levied += amount * (support.funded_by == "levy")
-            yield Payment("support", GOVERNMENT, run.scenario.owners[name], amount, name)
+def _policy(run: Schedule) -> Iterator[Payment]:
+    paid, levied = policy_payments(run)
+    for (kind, name), amount in paid.items():
+        yield Payment(kind, GOVERNMENT, run.scenario.owners[name], amount, name)
     yield from _passed_on(run, "levy", GOVERNMENT, levied)
+    if not run.balances:
+        yield Payment("levy", OUTSIDE, GOVERNMENT, at_day_end(run, run.day_sums(levied)))
 
 
 def _tariffs(run: Schedule) -> Iterator[Payment]:
@@ -101,4 +98,4 @@ def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[P
             yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)
 
 
-RULES = (_energy, _tariffs, _network, _costs, _system_services, _support)
+RULES = (_energy, _tariffs, _network, _costs, _system_services, _policy)

@@ -31,7 +31,13 @@ def check(run: Schedule, found: Findings) -> None:
         price, short = run.reserve_price[name], run.reserves[name]["shortfall_mw"] > TOLERANCE
         found.within("price.range", name, "the price", price, 0, product.shortfall_price)
         what = "with a shortfall, the price"
-        found.equal("price.shortfall", name, what, price, product.shortfall_price, where=short)
+        # On a corner of a demand curve, any price between its two steps clears.
+        need_mw, held_mw = run.reserves[name]["need_mw"], run.reserves[name]["held_mw"]
+        low = high = run.values(product.shortfall_price)
+        for step in product.demand_curve:
+            low = np.where(held_mw > step.above_share * need_mw - TOLERANCE, step.price, low)
+            high = np.where(held_mw > step.above_share * need_mw + TOLERANCE, step.price, high)
+        found.within("price.shortfall", name, what, price, low, high, where=short)
     _check_renewables(run, found)
     _check_links(run, found)
 

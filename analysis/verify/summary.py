@@ -54,7 +54,7 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[tuple[tuple[str, ...], fl
     for figure in ("objective", "bound"):
         yield ("solver", figure), float(run.days[figure].sum())
 
-    cost = unserved_mwh * spec.clearing.price_cap
+    cost = unserved_mwh * spec.clearing.value_of_lost_load
     profit = dict.fromkeys([*run.scenario.agent_names, GOVERNMENT], 0.0)
     for entry in entries(booked):
         amount = float(entry.amount.sum())

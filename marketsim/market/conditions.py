@@ -45,7 +45,9 @@ class Conditions:
         self.response_cost = self._stack(response.cost_per_mwh for response in responses)
 
         borders = spec.borders.values()
-        self.import_mw, self.import_price = self._trade([border.imports for border in borders])
+        self.import_mw, self.import_price_abroad = self._trade([border.imports for border in borders])
+        self.import_charge = self._border_charge()
+        self.import_price = self.import_price_abroad + self.import_charge[:, None]
         self.export_mw, self.export_price = self._trade([border.exports for border in borders])
         self.import_limit_mw = self._stack(border.import_limit_mw for border in borders)
         self.export_limit_mw = self._stack(border.export_limit_mw for border in borders)
@@ -109,6 +111,14 @@ class Conditions:
                 self._part_means(b.mwh_per_day for b in blocks) * self.part_shares
             )
             self.water_price[index, : len(blocks)] = self._part_means(block.price for block in blocks)
+
+    def _border_charge(self) -> Floats:
+        """[borders, steps], per MWh imported."""
+        spec = self.fleet.scenario.spec
+        if (charge := spec.policy.border_charge) is None:
+            return np.zeros((len(spec.borders), self.window.steps))
+        price = self.co2_price if charge.price is None else self._stack([charge.price])
+        return price * self._stack(charge.co2_t_per_mwh.get(name, 0.0) for name in spec.borders)
 
     def _trade(self, borders: Sequence[Sequence[TradeBlock]]) -> tuple[Floats, Floats]:
         shape = (len(borders), max(map(len, borders), default=0), self.window.steps)

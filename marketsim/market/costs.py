@@ -95,7 +95,7 @@ def true_costs(conditions: Conditions, outcome: Outcome) -> Costs:
     exports = outcome.export_mw[rows] - scheduled_flows_mw(conditions)[1]
     imports = outcome.mw[rows] + outcome.export_mw[rows] - scheduled_flows_mw(conditions)[0]
     cost["import_purchase"][rows] = hours * cheapest_first(
-        imports, conditions.import_mw, conditions.import_price
+        imports, conditions.import_mw, conditions.import_price_abroad
     )
     cost["export_sale"][rows] = hours * cheapest_first(
         exports, conditions.export_mw, -conditions.export_price

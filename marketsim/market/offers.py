@@ -57,9 +57,13 @@ class StorageOffer:
     """Set by `scheduled`."""
 
     @classmethod
-    def dispatched(cls, *, discharge_cost: Values, end_value: float) -> "StorageOffer":
+    def dispatched(
+        cls, *, discharge_cost: Values, end_value: float, charge_cost: Values = 0.0
+    ) -> "StorageOffer":
         """Let the market run the store, for energy and reserves. `end_value` is per MWh left in it."""
-        return cls(buy_below=0.0, sell_above=discharge_cost, end_value=end_value, reserve_mw=None)
+        return cls(
+            buy_below=0.0 - charge_cost, sell_above=discharge_cost, end_value=end_value, reserve_mw=None
+        )
 
     @classmethod
     def scheduled(cls, mw: Values, reserve_mw: Mapping[str, Values] | None = None) -> "StorageOffer":

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from marketsim.errors import Problem, suggest
+from marketsim.scenario.policy_checks import policy_problems
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series_spec import SumSeries
 from marketsim.system.accounts import RESERVED
@@ -48,7 +49,7 @@ def reference_problems(scenario: Scenario, dropped: set[str]) -> Iterator[Proble
         yield Problem("zones has a duplicate name", *scenario.locate(("zones",)))
     if not kinds and not dropped:
         yield Problem("the scenario has no assets", *scenario.locate(("demand",)))
-    yield from _support_clashes(scenario)
+    yield from policy_problems(scenario, dropped)
 
 
 def _references(scenario: Scenario) -> Iterator[Reference]:
@@ -73,21 +74,6 @@ def _references(scenario: Scenario) -> Iterator[Reference]:
         yield ("agents", name), name, "owner", scenario.agent_names
     for product in spec.clearing.reserve_prices:
         yield ("clearing", "reserve_prices", product), product, "reserve product", spec.reserves
-    for name, support in spec.policy.support.items():
-        for unit in support.units:
-            yield ("policy", "support", name, "units"), unit, "renewable plant", spec.renewables
-
-
-def _support_clashes(scenario: Scenario) -> Iterator[Problem]:
-    paid_by: dict[str, str] = {}
-    for name, support in scenario.spec.policy.support.items():
-        for unit in support.units:
-            if unit in paid_by:
-                cause = (
-                    f"{unit!r} is under both {paid_by[unit]!r} and {name!r}, which would pay its energy twice"
-                )
-                yield Problem(cause, *scenario.locate(("policy", "support", name, "units")))
-            paid_by[unit] = name
 
 
 def range_problems(scenario: Scenario) -> Iterator[Problem]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.system.fields import Number, Profile, Spec
+from marketsim.system.fields import Amount, Number, Profile, Spec
 
 COMMITMENT_METHODS = ("fast", "exact", "relaxed")
 
@@ -13,7 +13,9 @@ class ClearingSpec(Spec):
     method: Literal["fast", "exact", "relaxed", "merit-order", "price-series"] = "fast"
     """How each day is cleared."""
     price_cap: Number = 4000
-    """Price of lost load, and the highest price."""
+    """The highest price. Load is shed before a dearer offer is taken."""
+    value_of_lost_load: Amount = 4000
+    """What a MWh that is not served counts for in the system cost and in welfare, whatever the cap."""
     price_floor: Number = -500
     """Price at which surplus energy is dumped, and the lowest price."""
     look_ahead_hours: int = Field(default=0, ge=0, le=144)

@@ -27,6 +27,7 @@ from marketsim.scenario.layers import (
 )
 from marketsim.scenario.method_limits import method_problems, method_warnings
 from marketsim.scenario.overrides import Locate, nest, validation_problems
+from marketsim.scenario.policy_checks import policy_warnings
 from marketsim.scenario.save import quick_layer
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series import build_series
@@ -66,7 +67,7 @@ def _load(own: list[Layer], overrides: dict[str, Any], check: Check | None) -> S
         dropped.add("*")
     series = build_series(spec, where, dropped)
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
-    warnings += [*method_warnings(spec), *series.warnings]
+    warnings += [*method_warnings(spec), *policy_warnings(spec), *series.warnings]
     scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]

@@ -126,14 +126,14 @@ class ScenarioSpec(System):
                     f"agents.{site[0]}.investment needs baseline_profit_per_year, as its owner pays for the "
                     f"load {name!r} anyway. Give its profit over a year without the investment"
                 )
-        supported = {u for s in self.policy.support.values() if s.scheme != "fixed-premium" for u in s.units}
+        supported = self.policy.price_linked_units()
         for kind, name, asset in self.assets():
             bill = billed.get((asset.owner or name, self.zone_of(asset)), "")
             tariff = self.demand[bill].tariff if bill and kind in METERED_KINDS else None
             if name in supported and tariff and not tariff.plus_market_price:
                 raise ValueError(
                     f"{name!r} earns no market price behind the tariff of {bill!r}, so only a fixed premium "
-                    "can support it. Or give it another owner"
+                    "can support its output, and no cap can take its revenue. Or give it another owner"
                 )
         return self
 

@@ -1,9 +1,10 @@
 """The whole physical system."""
 
 from collections.abc import Iterator
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from marketsim.system.assets import Asset, Border, Demand, DemandResponse, Hydro, Renewable, Storage
 from marketsim.system.fields import Amount, AmountProfile, Profile, Share, Spec
@@ -23,6 +24,13 @@ class Fuel(Spec):
     """Whether its electricity counts as renewable."""
 
 
+class ReserveStep(Spec):
+    above_share: float = Field(gt=0, lt=1)
+    """The step begins once this share of the need is held."""
+    price: Amount
+    """What a further MW is then worth, per hour."""
+
+
 class ReserveProduct(Spec):
     direction: Literal["up", "down"]
     """Whether providers stand ready to raise or to lower their output."""
@@ -36,10 +44,32 @@ class ReserveProduct(Spec):
     """Cap on the need."""
     shortfall_price: Amount = 1000
     """Penalty per MW and hour that the need is not met."""
+    demand_curve: tuple[ReserveStep, ...] = ()
+    """Lower penalties for the last parts of the need, so that prices rise in steps as reserve gets scarce."""
     sustain_minutes: Amount = 15
     """How long a store must be able to deliver it."""
     within_ramp: bool = False
     """Whether it uses up a thermal unit's ramp between steps."""
+
+    @model_validator(mode="after")
+    def _curve_falls(self) -> Self:
+        for (share, price), (next_share, next_price) in pairwise(self._corners):
+            if next_share <= share or next_price > price:
+                raise ValueError(
+                    "along demand_curve, above_share must rise and price may not, starting from "
+                    f"the shortfall_price of {self.shortfall_price:g}"
+                )
+        return self
+
+    @property
+    def _corners(self) -> list[tuple[float, float]]:
+        return [(0.0, self.shortfall_price), *((step.above_share, step.price) for step in self.demand_curve)]
+
+    @property
+    def worth_steps(self) -> list[tuple[float, float, float]]:
+        """From which share of the need, to which, a MW held is worth what."""
+        ends = [*(step.above_share for step in self.demand_curve), 1.0]
+        return [(start, end, price) for (start, price), end in zip(self._corners, ends, strict=True)]
 
 
 class Link(Spec):

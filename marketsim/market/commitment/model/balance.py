@@ -19,7 +19,13 @@ def add_balances(builder: Builder) -> None:
     for index, (product, held) in enumerate(zip(spec.reserves.values(), builder.reserves, strict=True)):
         for t, short in enumerate(builder.each_step("shortfall", index)):
             need = builder.given("reserve_need_mw", index, t)
+            # The cheaper steps of a demand curve. The first step, `short`, needs no limit: it is the dearest.
+            forgone = []
+            for step, (start, end, price) in enumerate(product.worth_steps[1:]):
+                forgone.append(mw := builder.decide("forgone_reserve", index, step, t))
+                builder.require("reserve_step", mw - (end - start) * need <= 0)
+                builder.pay(hours * price * mw)
             # Holding more than is needed never helps, so this is C.10. As an inequality, its price is not negative.
-            builder.require("reserve_balance", pyo.quicksum([*held[t], short, -need]) >= 0)
+            builder.require("reserve_balance", pyo.quicksum([*held[t], *forgone, short, -need]) >= 0)
             builder.pay(hours * product.shortfall_price * short)
     builder.pay(builder.given("constant_cost", 0))

@@ -1,0 +1,114 @@
+"""What each instrument moves between the government and the owners, worked out from docs/policy.md."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from marketsim.analysis.verify.costs import true_costs
+from marketsim.analysis.verify.schedule import Schedule
+from marketsim.arrays import Floats
+from marketsim.scenario.policy_spec import Support
+from marketsim.system.assets import Asset, DemandResponse, Hydro, Renewable, Storage
+from marketsim.system.thermal import Thermal
+
+Due = tuple[str, str, Floats, bool]
+"""The ledger's kind, the unit, what the government pays its owner, and whether consumers bear it."""
+
+
+def policy_payments(run: Schedule) -> tuple[dict[tuple[str, str], Floats], Floats]:
+    """What the government pays by kind and unit, and the part of it all that consumers bear."""
+    paid: dict[tuple[str, str], Floats] = defaultdict(run.zeros)
+    levied = run.zeros()
+    assets = {name: asset for _, name, asset in run.spec.assets()}
+    for rule in (_support, _capacity, _charges):
+        for kind, unit, amount, on_consumers in rule(run, assets):
+            paid[kind, unit] += amount
+            levied += amount * on_consumers
+    return paid, levied
+
+
+def at_day_end(run: Schedule, by_day: Floats) -> Floats:
+    amounts = run.zeros()
+    amounts[np.array(run.scenario.calendar.day_starts[1:]) - 1] = by_day
+    return amounts
+
+
+def _by_the_day(run: Schedule, per_year: Floats | float) -> Floats:
+    years = [run.scenario.calendar.date_of(day).year for day in range(run.spec.days)]
+    lengths = np.array([(date(year + 1, 1, 1) - date(year, 1, 1)).days for year in years], dtype=float)
+    return at_day_end(run, per_year / lengths)
+
+
+def _day_mean(run: Schedule, values: Floats) -> Floats:
+    return run.day_sums(values) / run.day_sums(np.ones_like(values))
+
+
+def _support(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
+    for support in run.spec.policy.support.values():
+        for name in support.units:
+            for kind, amount in _scheme(run, support, name, assets[name]):
+                yield kind, name, amount, support.funded_by == "levy"
+
+
+def _scheme(run: Schedule, support: Support, name: str, asset: Asset) -> Iterator[tuple[str, Floats]]:
+    is_store, saved = isinstance(asset, Storage), run.units[name]
+    size_mw = run.spec.storage[name].power_mw if is_store else run.spec.renewables[name].capacity_mw
+    if support.scheme == "capacity-premium":
+        yield "capacity_premium", _by_the_day(run, size_mw * (support.rate_per_mw_year or 0))
+        return
+    if support.scheme == "investment-subsidy":
+        interest, life = support.discount_rate, support.lifetime_years or 1
+        annuity = interest / -np.expm1(-life * np.log1p(interest)) if interest else 1 / life
+        yield "investment_subsidy", _by_the_day(run, size_mw * (support.grant_per_mw or 0) * annuity)
+        return
+    price, rate = run.price_at(asset), run.values(support.rate_per_mwh or 0)
+    gap = rate - (run.each_step(_day_mean(run, price)) if support.reference == "day" else price)
+    by_scheme = {"feed-in-tariff": gap, "contract-for-difference": gap, "sliding-premium": gap.clip(min=0)}
+    per_mwh = by_scheme.get(support.scheme, rate)
+    hours = np.where(price < -1e-6, 0, run.hours) if support.suspend_at_negative_prices else run.hours
+    kind = "tax_credit" if support.scheme == "production-tax-credit" else "support"
+    yield kind, per_mwh * saved["discharge_mw" if is_store else "mw"] * hours
+    if not is_store:
+        missed = (rate if support.scheme == "feed-in-tariff" else per_mwh) * saved["curtailed_mw"] * hours
+        yield "curtailment_pay", support.curtailed_share_paid * missed
+
+
+def _capacity(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
+    for payment in run.spec.policy.capacity_payments.values():
+        for name in payment.units:
+            match asset := assets[name]:
+                case Storage():
+                    usable_mwh = asset.energy_mwh * (asset.max_charge_level - asset.min_charge_level)
+                    lasting_mw = usable_mwh * np.sqrt(asset.round_trip_efficiency) / payment.stress_hours
+                    mw = run.values(min(float(lasting_mw), asset.power_mw))
+                case Thermal() | Hydro():
+                    mw = asset.max_mw * run.values(asset.availability)
+                case Renewable():
+                    mw = asset.capacity_mw * run.values(asset.availability)
+                case DemandResponse():
+                    mw = run.values(asset.max_mw)
+            per_year = _day_mean(run, mw) * payment.derating.get(name, 1) * payment.rate_per_mw_year
+            yield "capacity_payment", name, _by_the_day(run, per_year), payment.funded_by == "levy"
+
+
+def _charges(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
+    policy = run.spec.policy
+    if charge := policy.border_charge:
+        per_tonne = run.values(policy.co2_price if charge.price is None else charge.price)
+        for name, intensity in charge.co2_t_per_mwh.items():
+            tonnes = (
+                (run.units[name]["mw"] + run.units[name]["export_mw"]) * run.hours * run.values(intensity)
+            )
+            yield "border_charge", name, -per_tonne * tonnes, False
+    for cap in policy.revenue_caps.values():
+        for name in cap.units:
+            mwh, price = run.units[name]["mw"] * run.hours, run.price_at(assets[name])
+            margin = price * mwh - sum(true_costs(run, name, assets[name]).values(), run.zeros())
+            taken = np.minimum((price - run.values(cap.cap_per_mwh)) * mwh, margin).clip(min=0)
+            yield "revenue_cap", name, -cap.share * taken, cap.paid_to == "consumers"
+    for fee in policy.grid_fees.values():
+        for name in fee.units:
+            amount = run.units[name]["charge_mw"] * run.hours * run.values(fee.rate_per_mwh)
+            yield "grid_fee", name, -amount, fee.paid_to == "consumers"
