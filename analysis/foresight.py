@@ -5,6 +5,7 @@ from itertools import pairwise
 from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
 from marketsim.market.price_taker import optimal_schedule
+from marketsim.policy.incentives import Incentives
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.calendar import Window
 
@@ -26,9 +27,12 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     whole_run = Conditions(Fleet(scenario), Window(0, calendar.start, 0, parts, calendar.step_hours))
     price = scenario.values(spec.clearing.prices)
     profits: dict[str, float] = {}
-    solved: dict[str, float] = {}
+    solved: dict[object, float] = {}
+    incentives = Incentives(whole_run)
     for (name, store), cost in zip(spec.storage.items(), whole_run.discharge_cost, strict=True):
-        likeness = store.model_dump_json(exclude={"owner", "zone"})
+        cost = cost - incentives.discharge_support(name, lambda: price)
+        fee = incentives.charging_fee(name)
+        likeness = store.model_dump_json(exclude={"owner", "zone"}), cost.tobytes(), fee.tobytes()
         if likeness not in solved:
             sells_reserve = any(store.reserve_mw.get(product) for product in spec.clearing.reserve_prices)
             is_hard = bool(sells_reserve or store.min_charge_share or store.min_discharge_share)
@@ -38,6 +42,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
                 price,
                 calendar.step_hours,
                 discharge_cost=cost,
+                charge_cost=fee,
                 reserve_prices={
                     product: scenario.values(paid) - store.reserve_cost_per_mw_h.get(product, 0.0)
                     for product, paid in spec.clearing.reserve_prices.items()

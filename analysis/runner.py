@@ -6,12 +6,14 @@ import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from marketsim.agents.roster import make_roster, roster_problems
+from marketsim.analysis.co2_cap import discard_search, meet_cap
 from marketsim.analysis.results import Results
 from marketsim.analysis.summary import summarise
 from marketsim.analysis.verify import verify
@@ -92,8 +94,13 @@ def run_prepared(
         if not folder.is_finished:
             # One thread, so that sums are taken in one order on every machine.
             with threadpool_limits(1):
-                _simulate(market, folder, progress)
+                if cap := scenario.spec.policy.co2_cap:
+                    simulate = partial(_simulate, progress=progress)
+                    market, folder = meet_cap(scenario, cap, out, simulate, resume=resume)
+                else:
+                    _simulate(market, folder, progress)
             _finish(market, folder, report=report)
+            discard_search(out)
         elif report and not (out / REPORT).exists():
             Results(out).write_report(out / REPORT)
     results = Results(out)

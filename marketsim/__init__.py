@@ -6,6 +6,7 @@ from typing import Any
 # Imported on first use, so that `marketsim --help` does not wait for the solver stack.
 _PUBLIC = {
     "analysis.runner": ("run",),
+    "analysis.compare": ("compare",),
     "analysis.results": ("load", "Results"),
     "analysis.studies.base": ("run_study",),
     "errors": ("MarketsimError", "InputError", "SolveError", "CheckError"),

@@ -18,6 +18,9 @@ def progress_bar(noun: str) -> Iterator[Callable[[int, int], None]]:
         def update(done: int, total: int) -> None:
             if not bar.task_ids:
                 bar.add_task(noun, total=total, completed=done)
+            if 10 * done // total < tenths[-1]:  # a search has begun its next run
+                bar.reset(bar.task_ids[0])
+                tenths[:] = [0]
             bar.update(bar.task_ids[0], completed=done)
             if not console.is_terminal and 10 * done // total > tenths[-1]:
                 tenths.append(10 * done // total)

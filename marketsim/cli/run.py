@@ -69,6 +69,10 @@ def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
         ("Import dependence", "import_dependence", "{:.1%}"),
     ]
     rows = [(label, form.format(summary[key])) for label, key, form in figures if summary[key] is not None]
+    if cap := summary.get("co2_cap"):
+        state = "NOT met" if not cap["met"] else "met" if cap["binds"] else "does not bind"
+        rows.append(("CO2 cap", f"{cap['allowed_t']:,.0f} t over these days: {state}"))
+        rows.append(("CO2 price", f"{cap['price']:,.2f} {currency}/t, runs made: {len(cap['trials'])}"))
     solver = summary["solver"]
     gaps = "" if solver["tolerance"] is None else f", days over the gap: {solver['days_over_gap']}"
     return [

@@ -1,0 +1,36 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from marketsim.cli._output import JsonFlag, print_json, print_table
+
+
+def command(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR DIR...", help="Run folders, the base first.")],
+    out: Annotated[Path | None, typer.Option(help="Folder for comparison.json and report.html.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Set runs against the first: who pays, who gains, and the change in welfare, CO2 and each index."""
+    from marketsim.analysis.compare import compare
+    from marketsim.analysis.compare_report import doubt, index_rows, welfare_rows
+
+    comparison = compare(*folders, out=out)
+    differences, money, base = comparison["differences"], comparison["currency"], comparison["base"]["run"]
+    if as_json:
+        print_json(comparison)
+    else:
+        names = [one["run"] for one in differences]
+        gains = [(party, *row) for party, row in welfare_rows(comparison).iterrows()]
+        gains.append(("welfare", *(one["welfare"] for one in differences)))
+        rows = [[str(party), *(f"{gain:+z,.0f}" for gain in row)] for party, *row in gains]
+        per_tonne = (one["cost_per_tonne_avoided"] for one in differences)
+        rows.append(["cost per tonne avoided", *("n/a" if c is None else f"{c:z,.2f}" for c in per_tonne)])
+        print_table(f"Gain against {base} ({money})", ["", *names], rows)
+        print_table("The first run, and changes from it", ["", base, *names], index_rows(comparison))
+    for one in differences:
+        for warning in filter(None, (doubt(one, money), *one["warnings"])):
+            print(f"warning: {one['run']}: {warning}", file=sys.stderr)
+    if out:
+        print(f"Report: {out / 'report.html'}", file=sys.stderr)
