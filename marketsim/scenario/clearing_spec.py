@@ -21,7 +21,7 @@ class ClearingSpec(Spec):
     look_ahead_hours: int = Field(default=0, ge=0, le=144)
     """Hours after midnight that are optimised with each day, and then dropped."""
     gap: float | None = Field(default=None, ge=0, le=1)
-    """Tolerated gap to the bound, as a share of gross cost. Default: 0.001 for `exact`, 0.005 for `fast`."""
+    """Tolerated gap to the bound, as a share of gross cost. Default: 0.001 for `exact`, 0.01 for `fast`."""
     effort: int = Field(default=1, ge=0, le=5)
     """Work that `fast` spends on a day whose gap is over the tolerance."""
     time_limit: float | None = Field(default=None, gt=0)
@@ -45,7 +45,7 @@ class ClearingSpec(Spec):
     def tolerance(self) -> float:
         if self.gap is not None:
             return self.gap
-        return 0.001 if self.method == "exact" else 0.005
+        return 0.001 if self.method == "exact" else 0.01
 
     @property
     def look_ahead(self) -> int:

@@ -1,4 +1,4 @@
-"""The commitments worth searching. All others are fixed as the LP has them, which makes each re-solve cheap."""
+"""The commitments worth searching. All others are fixed as the LP has them, so that re-solves are cheap."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -25,7 +25,7 @@ def core_bounds(root: Lp, layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _substitutes(root: Lp, layout: Layout, width: int) -> Bools:
-    """In each zone, the idle units that are cheapest to start, enough to replace its largest fractional unit."""
+    """The idle units that are cheapest to start, enough to replace their zone's largest fractional unit."""
     fleet, template, on = layout.fleet, layout.template, root.x[layout.on]
     zone = fleet.zone[fleet.rows["thermal"]]
     price = root.duals()[template.rows("energy_balance")].reshape(-1, on.shape[1])[zone]

@@ -1,5 +1,7 @@
 """From the LP's solution to a whole-number schedule, by bounding a few columns at a time and re-solving."""
 
+from itertools import count
+
 import numpy as np
 
 from marketsim.arrays import Bools, Floats, Ints
@@ -14,8 +16,8 @@ SAME_RUN = 0.05
 # A rounding that raises the cost by less than this share is taken without trying the other.
 CHEAP_ROUNDING = 1e-4
 CHEAP_BATCH = 1e-3
-# A machine is started where the LP runs this much of it. Later rounds start any, which always ends the search:
-# an idle machine only hands its fraction to the next one.
+# A machine is started where the LP runs this much of it. Later rounds start nearly any, because a machine
+# that is kept idle only hands its fraction to the next one.
 MACHINE_THRESHOLDS = (0.3, 0.05)
 
 
@@ -61,57 +63,58 @@ class Dive:
 
     def _count_machines(self) -> Floats:
         lp, layout = self._lp, self._layout
-        thresholds = iter(MACHINE_THRESHOLDS)
-        threshold = 0.0
-        while True:
-            threshold = next(thresholds, threshold)
+        for round_ in count():
             x = lp.x = layout.rounding.apply(lp.x, lp.lower, lp.upper)
-            targets = np.where(is_fractional(x), np.floor(x) + (x % 1 >= threshold), x.round())
-            # Where a plant would both pump and generate, it keeps what it does more of.
-            pumps, turbines = layout.rivals
-            pumps_less = x[pumps] / layout.machines[pumps] < x[turbines] / layout.machines[turbines]
-            targets[np.where(pumps_less, pumps, turbines)[(targets[pumps] > 0) & (targets[turbines] > 0)]] = 0
+            if not len(undecided := layout.machine_columns[is_fractional(x[layout.machine_columns])]):
+                break
+            targets = self._machine_targets(x, MACHINE_THRESHOLDS[min(round_, len(MACHINE_THRESHOLDS) - 1)])
             distance = np.abs(targets - x)[layout.counts]
-            columns = layout.counts[np.argsort(distance, kind="stable")][np.sort(distance) > TOLERANCE]
-            if not len(columns):
-                return x
+            batch = layout.counts[np.argsort(distance, kind="stable")][np.sort(distance) > TOLERANCE]
             cutoff = lp.objective + CHEAP_BATCH * self._scale
-            while len(columns) > 1 and not self._attempt(columns, targets[columns], cutoff):
-                columns = columns[: len(columns) // 2]
-            if len(columns) == 1:
-                self._branch_on_machine(columns, up_first=bool(targets[columns[0]] > x[columns[0]]))
+            while len(batch) and not self._attempt(batch, targets[batch], cutoff):
+                batch = batch[: len(batch) // 2]
+            if not len(batch):
+                self._branch_on_machine(undecided[:1])
+        return x
 
-    def _branch_on_machine(self, column: Ints, *, up_first: bool) -> None:
-        lp, counts = self._lp, self._layout.counts
+    def _machine_targets(self, x: Floats, threshold: float) -> Floats:
+        targets: Floats = np.where(is_fractional(x), np.floor(x) + (x % 1 >= threshold), x.round())
+        # Where a plant would both pump and generate, it keeps what it does more of.
+        pumps, turbines = self._layout.rivals
+        share = x / self._layout.machines
+        both = (targets[pumps] > 0) & (targets[turbines] > 0)
+        targets[np.where(share[pumps] < share[turbines], pumps, turbines)[both]] = 0
+        return targets
+
+    def _branch_on_machine(self, column: Ints) -> None:
+        lp, machines = self._lp, self._layout.machine_columns
         try:
-            self._branch(column, up_first=up_first)
+            self._branch(column)
         except DeadEndError:
-            # Machines that were started need water that is not there. Standing idle never does, so they are
-            # released. Upper bounds stay, and one more falls, so this cannot repeat for ever.
-            lp.set_bounds(counts, lp.program.lower[counts], lp.upper[counts])
+            # Machines that were started need water that is not there. Standing idle never does, so they
+            # are released. Upper bounds stay, and one more falls, so this cannot repeat for ever.
+            lp.set_bounds(machines, lp.program.lower[machines], lp.upper[machines])
             if not self._attempt(column, np.floor(lp.x[column])):
                 raise
 
-    def _branch(self, columns: Ints, *, up_first: bool = True) -> None:
+    def _branch(self, columns: Ints) -> None:
         """Round the columns up or down together, whichever leaves the cheaper LP."""
         lp = self._lp
         before = lp.snapshot(columns)
-        first, second = np.ceil(lp.x[columns]), np.floor(lp.x[columns])
-        if not up_first:
-            first, second = second, first
-        if self._attempt(columns, first):
+        up, down = np.ceil(lp.x[columns]), np.floor(lp.x[columns])
+        if self._attempt(columns, up):
             if lp.objective - before.objective > CHEAP_ROUNDING * self._scale:
                 rounded = lp.snapshot(columns)
                 lp.restore(before)
-                if not self._attempt(columns, second, rounded.objective):
+                if not self._attempt(columns, down, rounded.objective):
                     lp.restore(rounded)
-        elif not self._attempt(columns, second):
+        elif not self._attempt(columns, down):
             if len(columns) == 1:
                 raise DeadEndError
-            self._branch(columns[: len(columns) // 2], up_first=up_first)
+            self._branch(columns[: len(columns) // 2])
 
     def _attempt(self, columns: Ints, targets: Floats, cutoff: float = np.inf) -> bool:
-        """Push each column at least as far as its target. Undone if that leaves no solution below the cutoff."""
+        """Push each column at least to its target. Undone if that leaves no solution below the cutoff."""
         lp = self._lp
         before = lp.snapshot(columns)
         if ((targets > before.upper + TOLERANCE) | (targets < before.lower - TOLERANCE)).any():

@@ -1,4 +1,4 @@
-"""The method `fast`: a dive, then local search and branch and bound as far as the gap and the effort call for."""
+"""The method `fast`: a dive, then local search and branch and bound as the gap and the effort call for."""
 
 from dataclasses import dataclass
 

@@ -16,6 +16,7 @@ class Layout:
         self.events = template.columns("start", "stop")
         families = [name for pair in _RIVALS for name in pair]
         self.counts = template.columns(*families)
+        self.machine_columns = template.columns(*families, "charge_mode")
         self.machines = np.maximum(program.upper, 1)
         """For a column of `counts`, how many machines there are."""
         self.rivals = np.concatenate([template.paired(*pair) for pair in _RIVALS], axis=1)

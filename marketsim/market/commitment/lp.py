@@ -64,7 +64,7 @@ class Snapshot:
 
 
 class Lp:
-    """The solver holds only the columns that are not fixed, and gets a lazy row only once a solution breaks it.
+    """The solver holds only the columns that are not fixed, and a lazy row only once it has been broken.
 
     Every solution keeps every row, and all arrays here cover the whole program.
     """
@@ -85,6 +85,8 @@ class Lp:
 
         basis = parent._basis_for(self) if parent else None
         held = open_rows & (~lazy if basis is None else ~lazy | (basis[1] != _BASIC))
+        if parent and 2 * held.sum() > open_rows.sum():
+            held = open_rows.copy()  # so few are left that holding them costs less than finding them
         held[priced] = True
         self._rows, self._waiting = np.flatnonzero(held), open_rows & ~held
         columns, rows = self._columns, self._rows

@@ -1,7 +1,8 @@
 """A thermal unit's output, reserves, ramps and running cost (C.2, C.21 to C.25, C.60).
 
 Output is measured above the minimum. The limits near a start or stop follow Gentile, Morales-España and
-Ramos, extended to each cost block as in Knueven, Ostrowski and Watson; the ramps follow Damcı-Kurt and others.
+Ramos, extended to each cost block as in Knueven, Ostrowski and Watson. The ramps are the two-period
+inequalities of Damci-Kurt and others.
 """
 
 from marketsim.market.commitment.model.builder import Builder, Expression
