@@ -25,3 +25,9 @@ lint: $(READY)
 	cp -r marketsim pyproject.toml "$$tree" && cp -r agents analysis scenarios "$$tree/marketsim" && cd "$$tree" && \
 	"$(CURDIR)/$(BIN)/mypy" --cache-dir "$(CURDIR)/.mypy_cache" -p marketsim && \
 	PYTHONPATH=. "$(CURDIR)/$(BIN)/lint-imports" --no-cache
+
+# About 45 minutes, on an idle machine. Each peer is installed into an environment of its own.
+bench: $(READY)
+	for script in greek_days scaling versus_pypsa versus_egret versus_assume balancing; do \
+		$(BIN)/python benchmarks/$$script.py || exit 1; \
+	done

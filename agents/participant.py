@@ -62,6 +62,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
                 price=outcome.price[desk.zone].copy(),
                 mw={name: outcome.mw[row].copy() for name, row in rows.items()},
                 profit={name: float(ledger.unit_profit[row]) for name, row in rows.items()},
+                reserve_price=dict(zip(fleet.products, outcome.reserve_price.copy(), strict=True)),
             )
             with self._answerable(desk):
                 desk.strategy.observe(result, self._views[desk.zone])

@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis import indices
+from marketsim.analysis.appraisal import appraise
+from marketsim.analysis.foresight import perfect_foresight_profit
 from marketsim.analysis.totals import Operation, accounts, payments
 from marketsim.results.folder import FORMAT
 from marketsim.results.reading import SavedRun
+from marketsim.scenario.actuals import as_it_happened
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 
@@ -28,7 +31,7 @@ NOTICEABLE_MWH = 1e-3
 def summarise(run: SavedRun) -> dict[str, Any]:
     scenario, spec = run.scenario, run.scenario.spec
     operation, paid = Operation(run), payments(run)
-    energy = _energy(scenario, operation)
+    energy = _energy(as_it_happened(scenario) if spec.redispatches else scenario, operation)
     penalties = _penalties(scenario, operation, energy)
     costs = {**_true_costs(paid), "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"]}
     return {
@@ -46,9 +49,12 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         "penalty_cost": sum(penalties.values()),
         "penalties": penalties,
         **_prices(scenario, operation),
+        **({"mean_real_time_price_by_zone": operation.real_time_prices.mean().to_dict()} if spec.redispatches else {}),
         **energy,
         **_supply(scenario, operation),
         **_agents(run, paid),
+        "appraisal": appraise(run),
+        "perfect_foresight_profit": perfect_foresight_profit(scenario),
         "solver": _solver(run),
         **{key: run.manifest[key] for key in ("co2_cap",) if key in run.manifest},
         "synthetic_series": run.manifest.get("synthetic_series", []),

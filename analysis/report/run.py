@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from marketsim.analysis.appraisal import appraisal_section
 from marketsim.analysis.report import Block, Headline, Headlines, Notice, Page, Paragraph, Section, Table
 from marketsim.analysis.report.run_charts import run_charts
 from marketsim.analysis.summary import slack_warnings
@@ -39,7 +40,10 @@ def run_page(run: SavedRun, violations: Sequence[Violation]) -> Page:
     }
     blocks["Overview"] += [*_verification(violations), *_trust(summary)]
     blocks["Agents"].append(_agents(summary))
+    blocks["Storage"] += _foresight(run)
     blocks["Money"].append(_costs(summary))
+    if appraisal := appraisal_section(summary["appraisal"], spec.currency):
+        blocks["Agents"] += appraisal.blocks
     days = "1 day" if spec.days == 1 else f"{spec.days:,} days"
     subtitle = (
         f"{days} from {spec.start} in {spec.timezone}, in steps of {spec.step_minutes} minutes. "
@@ -121,6 +125,21 @@ def _agents(summary: Summary) -> Table:
     table = pd.DataFrame(columns).rename_axis("Agent").sort_values(f"Profit ({money})", ascending=False)
     caption = "Profit is before investment and fixed costs. An owner of load shows its bill as a loss."
     return Table(table, "Every agent's account", caption, max_rows=len(table))
+
+
+def _foresight(run: SavedRun) -> Iterator[Table]:
+    summary, owners = run.summary, run.scenario.owners
+    money, best = summary["currency"], summary["perfect_foresight_profit"]
+    columns = {
+        "Owner": {store: owners[store] for store in best},
+        f"Owner's profit ({money})": {store: round(summary["profit"][owners[store]]) for store in best},
+        f"Store's profit with perfect foresight ({money})": {
+            store: round(most) for store, most in best.items()
+        },
+    }
+    if best:
+        caption = "No strategy can earn more with that store, on these prices."
+        yield Table(pd.DataFrame(columns).rename_axis("Store"), "Against perfect foresight", caption)
 
 
 def _costs(summary: Summary) -> Table:

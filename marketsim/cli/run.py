@@ -52,11 +52,11 @@ def command(
         spec = prepared.spec
         period = "1 day" if spec.days == 1 else f"{spec.days} days"
         print(f"{spec.name}: {period} from {spec.start}, cleared by {spec.clearing.method}")
-        print_table("", ["", ""], _headlines(results.summary, spec.currency))
+        print_table("", ["", ""], _headlines(results.summary, spec.currency, prepared.owners))
     print(f"Results: {folder}" + (f"\nReport: {folder / REPORT}" if report else ""), file=sys.stderr)
 
 
-def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
+def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -> list[tuple[str, str]]:
     figures = [
         ("System cost", "system_cost", f"{{:,.0f}} {currency}"),
         ("Mean price", "mean_price", f"{{:,.2f}} {currency}/MWh"),
@@ -73,6 +73,10 @@ def _headlines(summary: dict[str, Any], currency: str) -> list[tuple[str, str]]:
         state = "NOT met" if not cap["met"] else "met" if cap["binds"] else "does not bind"
         rows.append(("CO2 cap", f"{cap['allowed_t']:,.0f} t over these days: {state}"))
         rows.append(("CO2 price", f"{cap['price']:,.2f} {currency}/t, runs made: {len(cap['trials'])}"))
+    for store, most in summary["perfect_foresight_profit"].items():
+        earned = summary["profit"][owners[store]]
+        text = f"{earned:,.0f} {currency}; {store} with perfect foresight: {most:,.0f}"
+        rows.append((f"Profit of {owners[store]}", text))
     solver = summary["solver"]
     gaps = "" if solver["tolerance"] is None else f", days over the gap: {solver['days_over_gap']}"
     return [

@@ -166,8 +166,10 @@ class Lp:
         columns = np.where(self.x >= child.upper - FEASIBILITY, _AT_UPPER, _AT_LOWER)
         rows = np.full(len(self._waiting), _BASIC)
         rows[self._rows] = np.where(np.isfinite(self._row_upper[self._rows]), _AT_UPPER, _AT_LOWER)
-        status, basic = self._highs.getBasicVariables()
-        checked(status)
+        basic = -1 - np.arange(len(self._rows))
+        if self._highs.getNumNz():  # without entries HiGHS runs no simplex, and this call would crash
+            status, basic = self._highs.getBasicVariables()
+            checked(status)
         rows[self._rows[-1 - basic[basic < 0]]] = _BASIC
         # A column that a row held in place stays there when the child makes that row a bound.
         held = (child.upper < self.upper) & (np.abs(self.x - child.upper) <= FEASIBILITY)

@@ -1,0 +1,31 @@
+"""A scenario's first day as a file for other solvers."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from marketsim.analysis.runner import prepare
+from marketsim.errors import InputError, Problem
+from marketsim.market.commitment.export import export_model
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.scenario.load import Source
+from marketsim.simulation import Market
+
+
+def write_model(
+    scenario: Source,
+    path: str | Path,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write the MILP of the day and its look-ahead, from the initial state, as `.mps` or `.lp`."""
+    if Path(path).exists() and not overwrite:
+        raise InputError(Problem("this file exists", path, remedy="Add --overwrite to replace it."))
+    prepared = prepare(scenario, start=start, days=days, overrides=overrides)
+    if (method := prepared.spec.clearing.method) not in COMMITMENT_METHODS:
+        raise InputError(Problem(f"method {method} has no MILP", remedy="Add --set clearing.method=exact."))
+    export_model(Market(prepared).gather_offers(), Path(path))
