@@ -77,7 +77,9 @@ def _changes(comparison: Document, key: str) -> pd.DataFrame:
 def _page(comparison: Document) -> Page:
     money, base = comparison["currency"], comparison["base"]["run"]
     names = [one["run"] for one in comparison["differences"]]
-    sections = [Section(one["run"], list(_headlines(one, money))) for one in comparison["differences"]]
+    sections = [
+        Section(f"Change in {one['run']}", list(_headlines(one, money))) for one in comparison["differences"]
+    ]
     for key, title, rows, unit, caption in (
         ("welfare_parts", "Who gains", "Party", f"Gain ({money})", "These add up to the change in welfare."),
         (
