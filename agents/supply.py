@@ -80,7 +80,7 @@ class Supply:
     @property
     def taken_mw(self) -> Floats:
         """[steps, offers]: the expected output."""
-        return np.clip(self.need_mw[:, None] - (self.mw.cumsum(axis=1) - self.mw), 0, self.mw)
+        return np.asarray(np.clip(self.need_mw[:, None] - (self.mw.cumsum(axis=1) - self.mw), 0, self.mw))
 
     def after(self, sold_mw: Floats) -> "Supply":
         """With a store's schedule met. Positive is discharging."""

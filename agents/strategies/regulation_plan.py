@@ -118,16 +118,16 @@ def _step(
     load_mw, discharge_mw = need_mw - sold_mw, np.maximum(sold_mw, 0)
 
     def total(rate: Floats, at_mw: Floats = load_mw) -> Floats:
-        return np.interp(at_mw, edges_mw, np.append(0, (supply.mw[t] * rate).cumsum()))
+        return np.asarray(np.interp(at_mw, edges_mw, np.append(0, (supply.mw[t] * rate).cumsum())))
 
     def cost(at_mw: Floats) -> Floats:
         slack = view.price_floor * np.minimum(at_mw, 0) + view.price_cap * np.maximum(at_mw - edges_mw[-1], 0)
-        return total(supply.cost[t], at_mw) + slack
+        return np.asarray(total(supply.cost[t], at_mw) + slack)
 
     usual_price = max(float(np.abs(view.expected_price).mean()), 1.0)
     blur_mw = max(PRICE_BLUR * float(view.demand_mw.mean()), 1e-3)
     price = (cost(load_mw + blur_mw) - cost(load_mw - blur_mw)) / (2 * blur_mw)
-    net_import_mw = supply.least_net_import_mw[t] + total(1.0 * np.isin(source, (IMPORTS, EXPORTS)))
+    net_import_mw = supply.least_net_import_mw[t] + total(np.isin(source, (IMPORTS, EXPORTS)).astype(float))
     harm = COST_WEIGHT * (cost(load_mw) + store.discharge_cost[t] * discharge_mw) / usual_price
     if aim == "imports":
         harm += total(supply.imported_share[t]) + np.maximum(net_import_mw, 0)

@@ -61,7 +61,9 @@ def run(settings: Settings) -> StudyResult:
         "warnings": [*history.warnings, *_warnings(model, grid, case)],
     }
     sources = pd.DataFrame({"mwh": mw.sum(), "lowest_mw": mw.min(), "highest_mw": mw.max()})
-    sources = sources.assign(co2_t_per_mwh=history.co2_t_per_mwh, imported_share=history.imported_share)
+    sources = sources.assign(
+        co2_t_per_mwh=pd.Series(history.co2_t_per_mwh), imported_share=pd.Series(history.imported_share)
+    )
     prices = {"observed": history.price, "fitted": model.price(mw), "regulated": model.price(case.mw)}
     hourly = pd.DataFrame(prices).add_suffix("_price").join((case.mw - mw).add_suffix("_change_mw"))
     tables = {

@@ -57,10 +57,10 @@ def file_history(settings: Settings, known: Iterable[str]) -> History:
         given.scale * _hourly(series, times, is_price=index == 0)
         for index, (given, series) in enumerate(zip(inputs, read, strict=True))
     )
-    whole = ~np.isnan([price_values, *columns]).any(axis=0)
+    whole = np.asarray(~np.isnan([price_values, *columns]).any(axis=0))
     for (source, given), series, values in zip(parts, read[1:], columns, strict=True):
         if source != IMPORTS and (values < 0).any():
-            cause = f"{source} is negative at {times[np.argmax(values < 0)]:%Y-%m-%d %H:%M}"
+            cause = f"{source} is negative at {times[values < 0][0]:%Y-%m-%d %H:%M}"
             remedy = "Only imports may be. Give pumping as a positive number, in a column of its own."
             raise InputError(Problem(cause, given.paths[0], None, series.name, remedy))
     mw = pd.DataFrame(columns, [source for source, _ in parts], times).groupby(level=0).sum().T
