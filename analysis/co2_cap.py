@@ -104,8 +104,8 @@ def _priced(scenario: Scenario, price: float) -> Scenario:
 def _totals(market: Market, folder: RunFolder) -> dict[str, float]:
     fleet, co2_t, unserved_mwh = market.fleet, 0.0, 0.0
     for record in folder.saved_days():
-        co2_t += float(record.notes["co2_t"].sum())
-        unserved_mwh += float(record.outcome.curtailed_mw[fleet.rows["demand"]].sum()) * fleet.step_hours
+        co2_t += float((record.actual_notes or record.notes)["co2_t"].sum())
+        unserved_mwh += float(record.metered.curtailed_mw[fleet.rows["demand"]].sum()) * fleet.step_hours
     return {"co2_t": co2_t, "unserved_mwh": unserved_mwh}
 
 
@@ -115,7 +115,7 @@ def _record(out: Path, allowed_t: float, price: float, trials: list[dict[str, fl
     result |= {"met": found["co2_t"] <= allowed_t + NOISE_T, "binds": len(trials) > 1, "trials": trials}
     if not result["met"]:
         manifest["warnings"].append(
-            f"The CO2 cap cannot be met: at its max_price of {price:g}, emissions are {found['co2_t']:,.0f} t "
+            f"The CO2 cap cannot be met: at max_price {price:g}, the run emits {found['co2_t']:,.0f} t "
             f"and {allowed_t:,.0f} t are allowed. The results are those at that price."
         )
     if (shed_mwh := found["unserved_mwh"] - trials[0]["unserved_mwh"]) > 1e-3:

@@ -33,7 +33,7 @@ class _Side:
 
     @classmethod
     def of(cls, run: SavedRun, base: SavedRun) -> "_Side":
-        """Lost load and stored energy are valued as in the base, so that no change of price passes for a gain."""
+        """Lost load and stored energy are valued as in the base, so that no revaluation passes for a gain."""
         schedule = schedule_of(run)
         unpaid = {
             "lost_load": -base.scenario.spec.clearing.value_of_lost_load * run.summary["unserved_mwh"],
@@ -108,7 +108,7 @@ def _difference(base: _Side, other: _Side) -> dict[str, Any]:
         key: None if None in (before[key], after[key]) else after[key] - before[key] for key in INDICES
     }
     uncertainty = sum(max(one["solver"]["objective"] - one["solver"]["bound"], 0) for one in (before, after))
-    money = {"welfare": welfare, "system_cost": indices["system_cost"], **parts}
+    money = {"welfare": welfare, "system_cost": after["system_cost"] - before["system_cost"], **parts}
     doubtful = [name for name, change in money.items() if CENT <= abs(change) < uncertainty]
     if abs(welfare) < CENT <= uncertainty:
         doubtful.insert(0, "welfare")

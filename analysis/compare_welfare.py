@@ -4,7 +4,8 @@ from collections import defaultdict
 
 from marketsim.analysis.verify.costs import true_costs
 from marketsim.analysis.verify.findings import Findings
-from marketsim.analysis.verify.schedule import Schedule, read_schedule
+from marketsim.analysis.verify.real_time import as_metered
+from marketsim.analysis.verify.schedule import REAL_TIME, Schedule, read_schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.errors import CheckError
 from marketsim.results.reading import SavedRun
@@ -32,7 +33,7 @@ def cash_by_party(run: SavedRun) -> dict[str, float]:
                 if account == OUTSIDE:
                     party = _OUTSIDE_AT_HOME.get(kind, OUTSIDE)
                 elif account == TSO:
-                    party = "congestion_rent" if kind == "congestion_rent" else TSO
+                    party = "congestion_rent" if kind in ("congestion_rent", "imbalance_rent") else TSO
                 else:
                     party = group[unit] if owners.get(unit) == account else account
                 cash[party] += signed
@@ -44,8 +45,12 @@ def cash_by_party(run: SavedRun) -> dict[str, float]:
 
 
 def schedule_of(run: SavedRun) -> Schedule:
+    """What was metered, with the day-ahead prices."""
     found = Findings(run.scenario.calendar)
-    schedule = read_schedule(run.scenario, Tables(run.folder, found))
+    tables = Tables(run.folder, found)
+    schedule = read_schedule(run.scenario, tables)
+    if run.scenario.spec.redispatches and not found.violations():
+        schedule = as_metered(schedule, read_schedule(run.scenario, tables, REAL_TIME))
     if faults := found.violations():
         raise CheckError(f"the tables of {run.folder} are damaged: {faults[0].message}")
     return schedule

@@ -71,3 +71,9 @@ def test_a_stopped_search_resumes_where_it_was(tmp_path):
     assert resumed.ledger.equals(unbroken.ledger)
     assert calls.count(0) == len(unbroken.summary["co2_cap"]["trials"])
     assert run(str(tmp_path)).summary["co2_cap"] == unbroken.summary["co2_cap"]
+
+
+def test_a_cap_counts_real_emissions():
+    summary = run({**capped(105, method="exact"), "balancing": {"actual": {"load": 110}}}).summary
+    assert summary["co2_cap"]["binds"]
+    assert summary["co2_cap"]["co2_t"] == approx(summary["co2_t"])

@@ -81,6 +81,13 @@ def test_the_parts_add_up_in_random_systems(seed):
     assert sum(found["welfare_parts"].values()) == approx(found["welfare"], abs=0.01)
 
 
+def test_a_real_time_stage_is_settled_and_compared_by_the_meters():
+    base = market(policy=premium(), clearing={"method": "exact"})
+    found = change(run(base), run({**base, "balancing": {"actual": {"wind": 0.9}}}))
+    assert found["welfare"] == approx(-10 * 24 * 80)
+    assert found["state_budget"] == approx(10 * 24 * 10)
+
+
 def test_a_change_within_the_solvers_gap_is_flagged():
     base, other = run(market()), run(market(policy=premium()))
     assert change(base, other)["within_solver_uncertainty"] == []

@@ -25,7 +25,7 @@ def add_balances(builder: Builder) -> None:
                 forgone.append(mw := builder.decide("forgone_reserve", index, step, t))
                 builder.require("reserve_step", mw - (end - start) * need <= 0)
                 builder.pay(hours * price * mw)
-            # Holding more than is needed never helps, so this is C.10. As an inequality, its price is not negative.
+            # Holding more than the need never helps, so this is C.10, with a price that is not negative.
             builder.require("reserve_balance", pyo.quicksum([*held[t], *forgone, short, -need]) >= 0)
             builder.pay(hours * product.shortfall_price * short)
     builder.pay(builder.given("constant_cost", 0))
