@@ -16,10 +16,11 @@ from marketsim.scenario.clearing_spec import ClearingSpec
 # At effort 1, local search may do this many times the work of the first LP. Each further level triples that.
 SEARCH_WORK = 4
 NODES = 10
-# Branch and bound is worth its time at this effort, or on a small model whose gap is still far too wide.
-BRANCHING_EFFORT = 3
-SMALL_MODEL_COLUMNS = 3000
+# A gap of this many times the tolerance means that the dive may have gone astray.
 FAR_TOO_WIDE = 4
+# Branch and bound follows from this effort on, and also after a dive astray, unless the model is huge.
+BRANCHING_EFFORT = 3
+HUGE_MODEL_COLUMNS = 50_000
 
 
 @dataclass(frozen=True)
@@ -32,25 +33,24 @@ class Found:
 
 def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.random.Generator) -> Found:
     program, bound = root.program, root.objective
-    allowance = settings.tolerance * layout.template.gross_cost(program, root.x)
+    gross_cost = layout.template.gross_cost(program, root.x)
+    good_enough = bound + settings.tolerance * gross_cost
+    astray = bound + FAR_TOO_WIDE * max(settings.tolerance, ClearingSpec().tolerance) * gross_cost
     core = core_bounds(root, layout) if layout.on.size else (root.lower, root.upper)
     lp = root.within(*core)
     schedule = Dive(lp, layout).run() if lp.solve() else None
     if schedule is None:
-        schedule, _ = branch_and_bound(program, mip_max_improving_sols=1)
-    elif program.value(schedule) <= bound + allowance or not settings.effort:
+        (schedule, _), lp = branch_and_bound(program, mip_max_improving_sols=1), root
+    if program.value(schedule) <= good_enough or not settings.effort:
         return Found(schedule, bound, lp)
 
     scale = 3 ** (settings.effort - 1)
-    if settings.effort and layout.on.size and (lp := root.within(*core)).solve():
-        schedule = improve(lp, layout, schedule, bound + allowance, SEARCH_WORK * scale * root.work, rng)
-    excess = program.value(schedule) - bound
-    is_small = settings.effort > 0 and len(schedule) <= SMALL_MODEL_COLUMNS
-    if (settings.effort >= BRANCHING_EFFORT and excess > allowance) or (
-        is_small and excess > FAR_TOO_WIDE * allowance
-    ):
+    if layout.on.size and (lp := root.within(*core)).solve():
+        schedule = improve(lp, layout, schedule, good_enough, SEARCH_WORK * scale * root.work, rng)
+    is_astray = program.value(schedule) > astray and len(schedule) <= HUGE_MODEL_COLUMNS
+    if is_astray or (settings.effort >= BRANCHING_EFFORT and program.value(schedule) > good_enough):
         known = np.setdiff1d(np.flatnonzero(program.whole), layout.template.columns("direction"))
-        limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": allowance}
+        limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": good_enough - bound}
         schedule, proved = branch_and_bound(program, (known, schedule[known].round()), **limits)
         bound = max(bound, proved)
     return Found(schedule, bound, root)
