@@ -15,7 +15,7 @@ from marketsim.agents.holdings import Holdings
 from marketsim.agents.roster import Desk, Mandate
 from marketsim.agents.strategy import DayResult, scenario_name
 from marketsim.agents.view import MarketView
-from marketsim.errors import SolveError
+from marketsim.errors import InputError, Problem, SolveError, UnsuitableStrategyError
 from marketsim.market.book import BadOfferError, Book
 from marketsim.market.fleet import Fleet
 from marketsim.market.ledger import Ledger
@@ -70,10 +70,18 @@ class Participant(mesa.Agent):  # type: ignore[misc]
                     # Through JSON every day, so that an unbroken run sees just what a resumed one would.
                     self.memory.update(json.loads(json.dumps(self.memory, default=_plain)))
 
+    def _title(self, desk: Desk) -> str:
+        return f"agent {self.name!r}, strategy {scenario_name(type(desk.strategy))}"
+
     @contextmanager
     def _answerable(self, desk: Desk) -> Iterator[None]:
         try:
             yield
+        except UnsuitableStrategyError as error:
+            scenario = self.model.fleet.scenario
+            own = self.name in scenario.spec.agents and scenario.spec.agents[self.name].strategy
+            place = scenario.locate(("agents", self.name, "strategy") if own else ("strategies",))
+            raise InputError(Problem(f"{self._title(desk)}: {error}", *place)) from None
         except Exception as error:
             cause = str(error)
             if not isinstance(error, BadOfferError):
@@ -82,9 +90,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
                     frame for frame in frames if frame.name in ("offer", "offers", "observe", "predict")
                 ] or frames
                 cause = f"{type(error).__name__}: {error} ({own[-1].filename}, line {own[-1].lineno})"
-            raise SolveError(
-                f"agent {self.name!r}, strategy {scenario_name(type(desk.strategy))}: {cause}"
-            ) from error
+            raise SolveError(f"{self._title(desk)}: {cause}") from error
 
 
 def _plain(value: object) -> object:

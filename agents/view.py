@@ -13,7 +13,7 @@ import numpy as np
 from marketsim.agents.bulletin import Bulletin
 from marketsim.agents.supply import Supply
 from marketsim.arrays import Floats
-from marketsim.errors import suggest
+from marketsim.errors import UnsuitableStrategyError, suggest
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
 from marketsim.market.conditions import Conditions
 from marketsim.scenario.series_spec import SumSeries
@@ -145,9 +145,13 @@ class MarketView:
     def supply(self) -> Supply:
         """For the TSO alone: the window's merit order, with each offer's fuel, true cost and emissions."""
         if self._agent != TSO:
-            raise ValueError(f"only the TSO knows every plant's cost. Give the store `owner: {TSO}`")
+            raise UnsuitableStrategyError(
+                f"only the TSO knows every plant's cost. Give the store `owner: {TSO}`"
+            )
         if self.method == "price-series":
-            raise ValueError("price-series has no market to regulate. Use merit-order or a UC-ED method")
+            raise UnsuitableStrategyError(
+                "price-series has no market to regulate. Use merit-order or a UC-ED method"
+            )
         return Supply.of(self._bulletin.conditions, self._zone)
 
     @property
@@ -181,7 +185,7 @@ class MarketView:
         """One of the scenario's series, over the window."""
         scenario = self._bulletin.scenario
         if name not in scenario.series:
-            raise ValueError(f"unknown series {name!r}. {suggest(name, scenario.series)}")
+            raise UnsuitableStrategyError(f"unknown series {name!r}. {suggest(name, scenario.series)}")
         if reveals_prices(name, scenario.spec):
             raise ValueError(f"series {name!r} holds a market price, and is not known at gate closure")
         return scenario.values(name, self._bulletin.conditions.window.span).copy()

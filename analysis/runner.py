@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -40,6 +41,10 @@ def prepare(
     """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
     period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
     scenario = load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+    if scenario.spec.agents or scenario.spec.strategies:
+        # A strategy shows that it does not fit only once it is asked for an offer.
+        with suppress(SolveError):
+            Market(scenario).gather_offers()
     if any(mandate.desks and mandate.forecaster.sees_future for mandate in make_roster(scenario).values()):
         return replace(scenario, warnings=(*scenario.warnings, FORESIGHT))
     return scenario

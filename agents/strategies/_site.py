@@ -10,6 +10,7 @@ from marketsim.agents.strategies._signals import _runnable
 from marketsim.agents.tariffs import Terms
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
+from marketsim.errors import UnsuitableStrategyError
 from marketsim.market.offers import DemandOffer, Offer, RenewableOffer, ResponseOffer, StorageOffer
 from marketsim.system.tariff import Tariff
 
@@ -39,7 +40,9 @@ class Site:
         self.plants = [a for a in assets.values() if isinstance(a, RenewableState)]
         self.responses = [a for a in assets.values() if isinstance(a, ResponseState)]
         if not self.loads:
-            raise ValueError(f"it needs a load in {view.zone}: give an entry of `demand` the same owner")
+            raise UnsuitableStrategyError(
+                f"it needs a load in {view.zone}: give an entry of `demand` the same owner"
+            )
         self.tariff = next((load.asset.tariff for load in self.loads if load.asset.tariff), NO_TARIFF)
         self.terms = Terms.of(self.tariff, view.date, view.hour, view.series)
         self.output_mw = sum((plant.available_mw for plant in self.plants), np.zeros(view.steps))

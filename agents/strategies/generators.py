@@ -12,6 +12,7 @@ from marketsim.agents.holdings import ThermalState
 from marketsim.agents.strategy import GeneratorStrategy, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
+from marketsim.errors import UnsuitableStrategyError
 from marketsim.market.offers import ThermalOffer, Values
 from marketsim.market.stack import CostStack
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
@@ -39,7 +40,9 @@ def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: 
 
 def _simulated_stack(unit: ThermalState, view: MarketView) -> CostStack:
     if view.method == "price-series":
-        raise ValueError("it needs a simulated market, and under price-series no offer moves the price")
+        raise UnsuitableStrategyError(
+            "it needs a simulated market, and under price-series no offer moves the price"
+        )
     return unit.stack
 
 
@@ -89,7 +92,9 @@ class StartCostAware(Strategy):
 
     def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, ThermalOffer]:
         if view.method in COMMITMENT_METHODS:
-            raise ValueError(f"method {view.method} weighs start costs itself, so they would count twice")
+            raise UnsuitableStrategyError(
+                f"method {view.method} weighs start costs itself, so they would count twice"
+            )
         units: list[ThermalState] = list(assets.values())
         stack = units[0].stack
         gain = view.price_forecast - stack.price[[stack.thermal_row[name] for name in assets]]

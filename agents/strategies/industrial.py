@@ -10,6 +10,7 @@ from marketsim.agents.strategies._site import Plan, Site, follow
 from marketsim.agents.strategy import Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
+from marketsim.errors import UnsuitableStrategyError
 from marketsim.market.offers import Offer, ResponseOffer
 from marketsim.system.fields import Amount, Number
 from marketsim.system.tariff import METERED_KINDS, HourSpan, within
@@ -41,7 +42,9 @@ class PeakShaving(Strategy):
     def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
         site = Site(assets, view)
         if not site.stores:
-            raise ValueError(f"it needs a store in {view.zone}: give an entry of `storage` the same owner")
+            raise UnsuitableStrategyError(
+                f"it needs a store in {view.zone}: give an entry of `storage` the same owner"
+            )
         charging = within(view.hour, self.charge_hours)
         buys = charging if self.buy_below is None else charging & (view.price_forecast <= self.buy_below)
         sells = ~charging & (self.sell_above is not None and view.price_forecast >= self.sell_above)

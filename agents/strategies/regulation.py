@@ -13,7 +13,7 @@ from marketsim.agents.strategy import StorageStrategy
 from marketsim.agents.supply import IMPORTS, Supply
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
-from marketsim.errors import suggest
+from marketsim.errors import UnsuitableStrategyError, suggest
 from marketsim.market.offers import Offer, StorageOffer
 from marketsim.system.fields import Amount, Share, Spec
 
@@ -84,7 +84,7 @@ class Regulation(RegulationRule, _InTurn):
 
     def schedule(self, store: StorageState, supply: Supply, view: MarketView) -> Floats:
         if cause := self.unknown_source(set(supply.must_run_mw), set(supply.source[0].tolist())):
-            raise ValueError(cause)
+            raise UnsuitableStrategyError(cause)
         asset, hour = store.asset, view.hour.astype(int)
         raised, displaced = supply.source == self.fuel, np.isin(supply.source, self.displace)
         buy_mw = self._headroom_mw(supply, raised, displaced) * np.isin(hour, self.charge_hours)

@@ -14,6 +14,7 @@ from marketsim.agents.strategy import DayResult, RenewableStrategy, Strategy
 from marketsim.agents.tariffs import days_ahead
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
+from marketsim.errors import UnsuitableStrategyError
 from marketsim.market.commitment.program import Template
 from marketsim.market.offers import Offer, RenewableOffer, StorageOffer
 from marketsim.system.fields import Amount, Share
@@ -51,7 +52,9 @@ class FirmWind(Strategy):
         plants = [state for state in assets.values() if isinstance(state, RenewableState)]
         stores = [state for state in assets.values() if isinstance(state, StorageState)]
         if not (plants and stores):
-            raise ValueError(f"it needs a renewable plant and a store of the same owner in {view.zone}")
+            raise UnsuitableStrategyError(
+                f"it needs a renewable plant and a store of the same owner in {view.zone}"
+            )
         wind_mw = np.sum([plant.available_mw for plant in plants], axis=0)
         peak = np.any([within(view.hour, span) for span in self.peak_hours], axis=0)
         account = _this_year(view)

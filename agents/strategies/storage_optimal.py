@@ -12,7 +12,7 @@ from marketsim.agents.strategies._energy_value import closing_worth
 from marketsim.agents.strategy import DayResult, StorageStrategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
-from marketsim.errors import suggest
+from marketsim.errors import UnsuitableStrategyError, suggest
 from marketsim.market.offers import StorageOffer, Values
 from marketsim.market.price_taker import optimal_schedule
 from marketsim.system.fields import Amount
@@ -132,7 +132,9 @@ class EnergyAndReserves(Optimal):
     def outlook(self, store: StorageState, view: MarketView) -> Outlook:
         asset, hour = store.asset, view.hour.astype(np.int64)
         for name in self.expected_reserve_prices.keys() - view.reserve_products.keys():
-            raise ValueError(f"{name!r} is not a reserve product. {suggest(name, view.reserve_products)}")
+            raise UnsuitableStrategyError(
+                f"{name!r} is not a reserve product. {suggest(name, view.reserve_products)}"
+            )
         prices = {}
         for name in asset.reserve_mw:
             past = view.past_reserve_prices(name, RESERVE_PRICE_DAYS)

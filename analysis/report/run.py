@@ -124,6 +124,10 @@ def _agents(summary: Summary) -> Table:
     }
     table = pd.DataFrame(columns).rename_axis("Agent").sort_values(f"Profit ({money})", ascending=False)
     caption = "Profit is before investment and fixed costs. An owner of load shows its bill as a loss."
+    if gains := summary["stored_energy_gain_mwh"]:
+        largest = sorted(gains, key=lambda store: -abs(gains[store]))[:5]
+        changes = ", ".join(f"{store} {gains[store]:+,.0f}" for store in largest)
+        caption += f" It gives no value to the change in stored energy over the run, in MWh: {changes}."
     return Table(table, "Every agent's account", caption, max_rows=len(table))
 
 

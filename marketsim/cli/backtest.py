@@ -31,6 +31,7 @@ def command(
 ) -> None:
     """Score a run against observed prices and output."""
     from marketsim.analysis.backtest import backtest
+    from marketsim.results.folder import BACKTEST
     from marketsim.scenario.overrides import parse_overrides
 
     if malformed := [text for text in output or [] if "=" not in text]:
@@ -43,7 +44,7 @@ def command(
     options = parse_overrides(settings or [])
     result = backtest(run, observed, column=column, zone=zone, outputs=outputs, options=options)
     if report:
-        result.write_report(page := out or run / "backtest.html")
+        result.write_report(page := out or run / BACKTEST)
         print(f"Report: {page}", file=sys.stderr)
     for warning in result.scores["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)

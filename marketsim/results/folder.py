@@ -24,7 +24,8 @@ FORMAT = 1
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
 _DAYS, _LOCK = "unfinished", ".lock"
 _DISCARDED = "unfinished.partial"
-_RESULT_FILES = (SUMMARY, REPORT, *(f"{name}.parquet" for name in TABLES))
+BACKTEST = "backtest.html"
+_RESULT_FILES = (SUMMARY, REPORT, BACKTEST, *(f"{name}.parquet" for name in TABLES))
 _LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "statsmodels")
 
 

@@ -132,7 +132,9 @@ def absolute_path(text: object, layer: Layer, where: FieldPath, data_dir: str | 
         raise InputError(
             Problem(f"{text} is read from data_dir, which is not set", *layer.place(where), remedy)
         )
-    return str(Path(data_dir) / rest)
+    # data_dir may also be the folder above, which holds the data under the scenario's own name.
+    direct, nested = Path(data_dir) / rest, Path(data_dir) / layer.folder.name / rest
+    return str(nested if nested.exists() and (not rest or not direct.exists()) else direct)
 
 
 def merge(base: Any, patch: Any, path: FieldPath = ()) -> Any:

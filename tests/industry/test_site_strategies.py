@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from industry.sites import THESIS_TARIFF, day, least_bill, mw, paid, run, site, values
 
-from marketsim.errors import SolveError
+from marketsim.errors import InputError
 
 SHAVING = {"name": "peak-shaving", "limit_mw": 3}
 PEAK_ONLY = {"rate_per_mwh": 50, "demand_charge_per_mw_month": 31_000}
@@ -40,7 +40,7 @@ def test_charging_stays_under_the_limit_where_the_demand_charge_does_not_count()
 
 
 def test_a_site_strategy_says_what_it_lacks():
-    with pytest.raises(SolveError, match="needs a store"):
+    with pytest.raises(InputError, match="needs a store"):
         run(site(day(1), SHAVING))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from systems import column, plant, prices, run, series, system
 
-from marketsim.errors import SolveError
+from marketsim.errors import InputError
 from marketsim.scenario.load import load_scenario
 from marketsim.simulation import Market
 
@@ -132,5 +132,5 @@ def test_a_firm_that_has_sold_forward_has_no_reason_to_raise_the_price():
     ],
 )
 def test_a_strategy_refuses_a_method_that_it_would_misread(strategy, fields):
-    with pytest.raises(SolveError, match=fields["method"]):
+    with pytest.raises(InputError, match=fields["method"]):
         run(auction(50, {"unit": own(100, 40)}, strategy, **fields))

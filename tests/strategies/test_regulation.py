@@ -10,7 +10,7 @@ from pytest import approx
 
 import marketsim
 from marketsim.analysis.indices import volatility
-from marketsim.errors import InputError, SolveError
+from marketsim.errors import InputError
 from marketsim.scenario.load import load_scenario
 from marketsim.simulation import Market
 
@@ -143,12 +143,12 @@ def test_tomorrows_load_does_not_change_todays_plan():
 @pytest.mark.parametrize(
     ("fields", "error", "words"),
     [
-        (system(RULE | {"fuel": "lignit"}), SolveError, "Did you mean 'lignite'"),
-        (system(RULE | {"displace": ["gas", "oill"]}), SolveError, "no 'oill' to displace"),
+        (system(RULE | {"fuel": "lignit"}), InputError, "Did you mean 'lignite'"),
+        (system(RULE | {"displace": ["gas", "oill"]}), InputError, "no 'oill' to displace"),
         (system(RULE | {"peak_hours": [3]}), InputError, "hour 3 is in both"),
         (system({"name": "system-aim", "import_co2_t_per_mwh": 1}), InputError, "no effect"),
-        (system(RULE, store={"owner": "x"}, agents={"x": {"strategy": RULE}}), SolveError, "only the TSO"),
-        (system(RULE, clearing={"method": "price-series", "prices": "load"}), SolveError, "no market"),
+        (system(RULE, store={"owner": "x"}, agents={"x": {"strategy": RULE}}), InputError, "only the TSO"),
+        (system(RULE, clearing={"method": "price-series", "prices": "load"}), InputError, "no market"),
     ],
 )
 def test_what_cannot_apply_is_refused(fields, error, words, tmp_path):
