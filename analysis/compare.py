@@ -133,6 +133,13 @@ def _difference(base: _Side, other: _Side) -> dict[str, Any]:
     }
 
 
+def _sizes(run: SavedRun) -> dict[str, dict[str, Any]]:
+    fields = {"max_mw", "capacity_mw", "power_mw", "charge_power_mw", "energy_mwh", "pump", "limit_mw"}
+    spec = run.scenario.spec
+    sizes = {f"{kind}.{name}": asset.model_dump(include=fields) for kind, name, asset in spec.assets()}
+    return sizes | {f"links.{name}": link.model_dump(include=fields) for name, link in spec.links.items()}
+
+
 def _cautions(base: SavedRun, run: SavedRun) -> Iterator[str]:
     before, after = base.scenario.spec, run.scenario.spec
     for which, one in (("The first run", base), ("This run", run)):
@@ -152,7 +159,7 @@ def _cautions(base: SavedRun, run: SavedRun) -> Iterator[str]:
         yield "The value of lost load differs. Welfare uses the first run's, and each system cost its own."
     if abs(run.summary["demand_mwh"] - base.summary["demand_mwh"]) > 1e-3 + 1e-9 * base.summary["demand_mwh"]:
         yield "Demand differs. Welfare counts the cost of serving it, and not what it is worth."
-    if {name: asset for _, name, asset in before.assets()} != {name: a for _, name, a in after.assets()}:
-        yield "The assets differ. Welfare leaves out what they cost to build and keep."
+    if _sizes(base) != _sizes(run):
+        yield "The assets or their sizes differ. Welfare leaves out what they cost to build and keep."
     if abs(run.summary["reserve_shortfall_mwh"] - base.summary["reserve_shortfall_mwh"]) > 1e-3:
         yield "The reserve shortfall differs. Welfare puts no value on reserve held."

@@ -48,6 +48,7 @@ def test_congestion_rent_is_flow_times_price_gap():
 
     found = change(linked(0), linked(40))
     assert (found["congestion_rent"], found["welfare"]) == approx((40 * 30 * 24,) * 2)
+    assert "what they cost to build" in found["warnings"][0]
 
 
 def test_energy_left_in_a_store_is_no_loss():
@@ -78,6 +79,7 @@ def test_the_parts_add_up_in_random_systems(seed):
         policy["border_charge"] = {"co2_t_per_mwh": dict.fromkeys(borders, 0.5)}
     found = change(run(scenario), run({**scenario, "policy": policy}))
     assert found["state_budget"] != 0
+    assert not any("assets" in warning for warning in found["warnings"])
     assert sum(found["welfare_parts"].values()) == approx(found["welfare"], abs=0.01)
 
 
