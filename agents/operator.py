@@ -1,7 +1,8 @@
-"""The market operator: clears each day, and settles energy."""
+"""The market operator: clears each day, re-dispatches it, and settles energy."""
 
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
@@ -10,11 +11,16 @@ from marketsim.errors import SolveError
 from marketsim.market.clearing import Auction
 from marketsim.market.conditions import Conditions
 from marketsim.market.costs import Costs, scheduled_flows_mw
+from marketsim.market.delivery import Delivery
 from marketsim.market.fleet import Fleet
 from marketsim.market.ledger import Ledger
 from marketsim.market.methods import make_clearing
 from marketsim.market.outcome import Outcome
+from marketsim.market.state import MarketState
 from marketsim.system.accounts import MARKET, OUTSIDE, TSO
+
+if TYPE_CHECKING:
+    from marketsim.market.balancing.stage import Balancing
 
 
 class MarketOperator(mesa.Agent):  # type: ignore[misc]
@@ -22,6 +28,19 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
         super().__init__(model)
         self.fleet = fleet
         self.clearing = make_clearing(fleet)
+        self.balancing: Balancing | None = None
+        if (settings := fleet.scenario.spec.balancing) and settings.enabled:
+            from marketsim.market.balancing import stage  # it loads Pyomo
+
+            self.balancing = stage.Balancing(fleet, settings)
+
+    def initial_state(self) -> MarketState:
+        state = MarketState.initial(self.fleet)
+        return self.balancing.initial(state) if self.balancing else state
+
+    def announce(self, conditions: Conditions) -> Conditions:
+        """The conditions with the forced outages that are known at gate closure."""
+        return self.balancing.announce(conditions) if self.balancing else conditions
 
     def clear(self, auction: Auction) -> Outcome:
         """The day's outcome, without its look-ahead."""
@@ -32,6 +51,13 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
                 raise SolveError(f"the clearing gave a {name} that is not a number")
         outcome.report = replace(outcome.report, seconds=time.perf_counter() - began)
         return outcome
+
+    def balance(self, auction: Auction, schedule: Outcome) -> Delivery:
+        """Without a real-time market, the schedule is what happens."""
+        if self.balancing:
+            return self.balancing.run(auction, schedule)
+        day = auction.conditions.without_look_ahead()
+        return Delivery(day, schedule, auction.state.after(day, schedule))
 
     def settle(self, day: Conditions, outcome: Outcome, costs: Costs, ledger: Ledger) -> None:
         """Book energy at the zone's price, and each unit's true costs. The market keeps nothing."""

@@ -1,16 +1,18 @@
-"""The transmission system operator: sizes and buys reserves, and makes committed units whole."""
+"""The transmission system operator: sizes and buys reserves, pays uplift, and settles imbalances."""
 
 import mesa
 import numpy as np
 
 from marketsim.agents.consumers import pass_on
+from marketsim.agents.reserve_sizing import error_need_mw
 from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
 from marketsim.market.ledger import Ledger
 from marketsim.market.outcome import Outcome
+from marketsim.market.uplift import SELLERS, daily_loss, uplift
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
-from marketsim.system.accounts import TSO
+from marketsim.system.accounts import MARKET, TSO
 
 
 class Tso(mesa.Agent):  # type: ignore[misc]
@@ -26,20 +28,41 @@ class Tso(mesa.Agent):  # type: ignore[misc]
         for row, product in zip(need_mw, products, strict=True):
             row += product.demand_share * conditions.demand_mw.sum(axis=0)
             row += product.renewable_share * conditions.renewable_mw.sum(axis=0)
+            if product.error_quantiles:
+                row += error_need_mw(conditions, product.error_quantiles)
             np.clip(row, 0, product.max_mw, out=row)
         return need_mw
 
-    def settle(self, outcome: Outcome, offered_cost: Floats, ledger: Ledger) -> None:
-        """Pay for reserves and make-whole, and recover both from consumers, less the income from surplus."""
+    def settle(self, outcome: Outcome, asked: Floats, ledger: Ledger) -> None:
+        """Pay for reserves and uplift, and recover both from consumers, less the income from surplus."""
         fleet, hours = self.fleet, self.fleet.step_hours
         reserve = (outcome.reserve_price * outcome.reserve_mw).sum(axis=1) * hours
         ledger.pay_owners(TSO, "reserve", reserve)
         spent = reserve.sum() + (outcome.price * outcome.surplus_mw).sum() * hours
         if fleet.scenario.spec.clearing.method in COMMITMENT_METHODS:
-            rows = fleet.rows["thermal"]
-            revenue = outcome.price[fleet.zone[rows]] * outcome.mw[rows] * hours + reserve[rows]
-            make_whole = np.zeros_like(revenue)
-            make_whole[:, -1] = np.maximum((offered_cost - revenue).sum(axis=1), 0)
-            ledger.pay_owners(TSO, "make_whole", make_whole, rows)
-            spent += make_whole.sum()
+            kind, amounts = uplift(fleet, outcome, asked, reserve)
+            ledger.pay_owners(TSO, kind, amounts)
+            spent += sum(amounts[fleet.rows[seller]].sum() for seller in SELLERS)
         pass_on(fleet, outcome, ledger, TSO, "system_charge", spent)
+
+    def settle_imbalances(
+        self, schedule: Outcome, actual: Outcome, asked_more: Floats, ledger: Ledger
+    ) -> None:
+        """Settle each deviation at the real-time price, and make fast starts whole."""
+        fleet, hours, spec = self.fleet, self.fleet.step_hours, self.fleet.scenario.spec
+        imbalance = actual.price[fleet.zone] * (actual.mw - schedule.mw) * hours
+        ledger.pay_owners(MARKET, "imbalance", imbalance)
+        surplus = (actual.price * (actual.surplus_mw - schedule.surplus_mw)).sum(axis=0) * hours
+        ledger.transfer(TSO, MARKET, "imbalance_surplus", surplus)
+        price = dict(zip(spec.zones, actual.price, strict=True))
+        for link, change_mw in zip(spec.links.values(), actual.flow_mw - schedule.flow_mw, strict=True):
+            rent = (price[link.to_zone] - price[link.from_zone]) * change_mw * hours
+            ledger.transfer(MARKET, TSO, "imbalance_rent", rent)
+
+        rows = fleet.rows["thermal"]
+        extra = actual.committed[rows] - schedule.committed[rows]
+        counted = extra > 0
+        counted[:, 1:] |= (extra[:, :-1] > 0) & (extra[:, 1:] == 0)  # its stop, or the start that it saved
+        make_whole = daily_loss((asked_more - imbalance)[rows] * counted)
+        ledger.pay_owners(TSO, "fast_start_make_whole", make_whole, rows)
+        pass_on(fleet, actual, ledger, TSO, "balancing_charge", make_whole.sum() + surplus.sum())

@@ -13,7 +13,7 @@ from marketsim.analysis.report import Block, Chart, Notice, Section, Table, char
 from marketsim.analysis.totals import _positions
 from marketsim.arrays import Floats, Ints
 from marketsim.results.reading import SavedRun
-from marketsim.results.tables import DAY_AHEAD
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.investment_spec import InvestmentSpec
 from marketsim.system.accounts import OUTSIDE
 from marketsim.system.calendar import Calendar
@@ -105,7 +105,8 @@ def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
     if not zone_of:
         return 0.0, 0.0
     day_ahead = ("market", "==", DAY_AHEAD)
-    rows = run.table("dispatch", ["time", "unit", "mw"], [day_ahead, ("unit", "in", list(zone_of))])
+    metered = ("market", "==", REAL_TIME if scenario.spec.redispatches else DAY_AHEAD)
+    rows = run.table("dispatch", ["time", "unit", "mw"], [metered, ("unit", "in", list(zone_of))])
     net_mw = rows.groupby(["time", rows["unit"].astype(str).map(zone_of).rename("zone")])["mw"].sum()
     prices = run.table("prices", ["time", "zone", "price"], [day_ahead]).astype({"zone": str})
     price = prices.set_index(["time", "zone"])["price"].loc[net_mw.index]

@@ -49,11 +49,16 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         "penalty_cost": sum(penalties.values()),
         "penalties": penalties,
         **_prices(scenario, operation),
-        **({"mean_real_time_price_by_zone": operation.real_time_prices.mean().to_dict()} if spec.redispatches else {}),
+        **(
+            {"mean_real_time_price_by_zone": operation.real_time_prices.mean().to_dict()}
+            if spec.redispatches
+            else {}
+        ),
         **energy,
         **_supply(scenario, operation),
         **_agents(run, paid),
         "appraisal": appraise(run),
+        "stored_energy_gain_mwh": _stored_energy_gain(scenario, operation),
         "perfect_foresight_profit": perfect_foresight_profit(scenario),
         "solver": _solver(run),
         **{key: run.manifest[key] for key in ("co2_cap",) if key in run.manifest},
@@ -171,6 +176,14 @@ def _agents(run: SavedRun, paid: pd.DataFrame) -> dict[str, Any]:
         by_agent[row["agent"]][row["kind"]] = {side: row[side] for side in ("revenue", "cost", "profit")}
     profit = {name: float(sum(kind["profit"] for kind in own.values())) for name, own in by_agent.items()}
     return {"profit": profit, "accounts": by_agent}
+
+
+def _stored_energy_gain(scenario: Scenario, operation: Operation) -> dict[str, float]:
+    """Profit gives stored energy no value, so in a short run this can outweigh what a store earned."""
+    spec, final = scenario.spec, operation.stored_mwh.iloc[-1]
+    initial = {name: store.initial_mwh for name, store in spec.storage.items()}
+    initial |= {n: p.pump.initial_share * p.pump.energy_mwh for n, p in spec.hydro.items() if p.pump}
+    return {name: float(final[name] - mwh) for name, mwh in initial.items()}
 
 
 def _solver(run: SavedRun) -> dict[str, Any]:

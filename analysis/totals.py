@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from marketsim.arrays import Floats, Ints
 from marketsim.results.reading import SavedRun
-from marketsim.results.tables import DAY_AHEAD
+from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.system.accounts import GOVERNMENT
 
 HYDRO, NO_FUEL = "hydro", "other"
@@ -64,6 +64,13 @@ class Operation:
         weights = self.demand.where(self.demand.sum(axis=1) > 0, 1.0)
         return (self.prices * weights.div(weights.sum(axis=1), axis=0)).sum(axis=1)
 
+    @property
+    def real_time_prices(self) -> pd.DataFrame:
+        """By zone. Only for a run with a real-time market."""
+        return self._by_step("prices", "zone", self._run.scenario.spec.zones, ["price"], market=REAL_TIME)[
+            "price"
+        ]
+
     def mwh(self, mw: pd.DataFrame | pd.Series) -> float:
         return float(mw.to_numpy().sum() * self.step_hours) + 0.0
 
@@ -106,7 +113,9 @@ class Operation:
         self._held_mwh = np.zeros((groups, len(spec.reserves)))
         for batch in self._run.batches("dispatch", ["time", "unit", "market", *_DISPATCH]):
             group = group_of_unit[_positions(batch["unit"], names)]
-            market = _positions(batch["market"], [DAY_AHEAD, *spec.reserves])
+            market = _positions(
+                batch["market"], [REAL_TIME if spec.redispatches else DAY_AHEAD, *spec.reserves]
+            )
             energy, held = market == 0, market > 0
             cells = group[energy] * steps + self._steps(batch)[energy]
             for column, total in sums.items():

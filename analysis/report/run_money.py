@@ -26,6 +26,8 @@ _ACCOUNTS = {MARKET: "Market", TSO: "TSO", GOVERNMENT: "Government"}
 _MERGED_KINDS = {
     **dict.fromkeys(("variable", "no_load", "start", "cycling", "reserve_cost"), "running costs"),
     **dict.fromkeys(("import_purchase", "export_sale", "scheduled_trade"), "trade abroad"),
+    "fast_start_make_whole": "make whole",
+    "balancing_charge": "system charge",
 }
 _SOURCE_COLOURS = {
     "energy": "#0077bb",

@@ -10,6 +10,7 @@ from marketsim.analysis.verify import (
     hydro,
     ledger,
     prices,
+    real_time,
     renewables,
     reserves,
     storage,
@@ -19,7 +20,7 @@ from marketsim.analysis.verify import (
     trade,
 )
 from marketsim.analysis.verify.findings import Findings, Violation
-from marketsim.analysis.verify.schedule import read_schedule
+from marketsim.analysis.verify.schedule import REAL_TIME, read_schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.results.reading import SavedRun
 
@@ -44,10 +45,15 @@ def verify(run: SavedRun) -> list[Violation]:
     found = Findings(run.scenario.calendar)
     tables = Tables(run.folder, found)
     schedule = read_schedule(run.scenario, tables)
+    metered = schedule
+    if run.scenario.spec.redispatches and not found.violations():
+        metered = real_time.as_metered(schedule, read_schedule(run.scenario, tables, REAL_TIME))
     booked = ledger.read_ledger(schedule, tables)
     if not found.violations():
         for family in _FAMILIES:
-            family.check(schedule, found)
-        ledger.check(schedule, booked, found)
-        summary.check(run, schedule, booked, found)
+            family.check(metered.day_ahead, found)
+        if metered.plan:
+            real_time.check(metered, found)
+        ledger.check(metered, booked, found)
+        summary.check(run, metered, booked, found)
     return found.violations()

@@ -1,5 +1,6 @@
 """Violations, and the comparisons that find them."""
 
+import copy
 from collections import Counter
 from dataclasses import dataclass
 
@@ -36,6 +37,13 @@ class Findings:
         self.calendar = calendar
         self._listed: list[Violation] = []
         self._counts: Counter[str] = Counter()
+        self._prefix = ""
+
+    def about(self, topic: str) -> "Findings":
+        """Adds to the same list, with the topic before each rule."""
+        view = copy.copy(self)
+        view._prefix = f"{topic}."
+        return view
 
     def violations(self) -> list[Violation]:
         return self._listed + [
@@ -45,6 +53,7 @@ class Findings:
         ]
 
     def add(self, rule: str, unit: str, step: int | None, message: str) -> None:
+        rule = self._prefix + rule
         self._counts[rule] += 1
         if self._counts[rule] <= MOST_PER_RULE:
             time = "" if step is None else self.calendar.local_time(step).isoformat()
@@ -64,7 +73,7 @@ class Findings:
             if end - first > 1:
                 text += f" (the first of {end - first} {'days' if daily else 'steps'} in a row)"
             self.add(rule, unit, self.calendar.day_starts[first] if daily else first, text)
-        self._counts[rule] += len(edges[MOST_PER_RULE:])
+        self._counts[self._prefix + rule] += len(edges[MOST_PER_RULE:])
 
     def within(
         self,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.verify.findings import SHARE_TOLERANCE, TOLERANCE, Findings
-from marketsim.analysis.verify.schedule import Schedule, previous
+from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
 from marketsim.system.assets import Hydro, Pump
 
@@ -49,13 +49,13 @@ def _check_water(run: Schedule, name: str, plant: Hydro, spare_mw: Floats, found
         "hydro.water", name, what, beyond_mwh, None, budget_mwh, tolerance=DAY_TOLERANCE_MWH, daily=True
     )
     # Spill costs the cap and dumping the energy costs less, so no running turbine has room on such a day.
-    if run.commits and run.spec.clearing.price_cap > -run.spec.clearing.price_floor:
+    if run.commits and not run.plan and run.spec.clearing.price_cap > -run.spec.clearing.price_floor:
         broken = (beyond_mwh < -DAY_TOLERANCE_MWH) & (
             run.day_sums(np.where(spare_mw > TOLERANCE, 1.0, 0.0)) > 0
         )
         message = "{} MWh of mandatory water are not released, though running turbines have room"
         found.flag("hydro.mandatory", name, broken, message, -beyond_mwh, daily=True)
-    if (most_mwh := plant.priced_water_mwh_per_year) is not None:
+    if (most_mwh := plant.priced_water_mwh_per_year) is not None and not run.actual:
         years = np.array([run.scenario.calendar.date_of(day).year for day in range(run.spec.days)])
         priced_mwh = np.maximum(beyond_mwh, 0)
         so_far = np.concatenate([np.cumsum(priced_mwh[years == year]) for year in np.unique(years)])
@@ -80,6 +80,9 @@ def _check_pump(run: Schedule, name: str, plant: Hydro, found: Findings) -> None
     found.within("hydro.pump", name, "output from pumped water", discharge_mw, 0, None)
     one_way = pump.round_trip_efficiency**0.5
     gain_mwh = run.hours * (one_way * charge_mw - discharge_mw / one_way)
-    due_mwh = previous(stored_mwh, pump.initial_share * pump.energy_mwh) + gain_mwh
+    due_mwh = (
+        run.before(lambda each: each.units[name]["stored_mwh"], pump.initial_share * pump.energy_mwh)
+        + gain_mwh
+    )
     found.equal("hydro.stored", name, "stored_mwh", stored_mwh, due_mwh)
     found.within("hydro.stored", name, "stored_mwh", stored_mwh, 0, pump.energy_mwh)

@@ -58,5 +58,7 @@ def check(run: Schedule, booked: Booked, found: Findings) -> None:
         if MARKET in (entry.payer, entry.payee):
             kept += entry.amount if entry.payee == MARKET else -entry.amount
     # The worth of the imbalance that is tolerated.
-    tolerance = TOLERANCE * (1 + sum(np.abs(price) for price in run.price.values()))
+    tolerance = TOLERANCE * (
+        1 + sum(np.abs(price) for price in (*run.price.values(), *run.real_time_price.values()))
+    )
     found.equal("ledger.market", MARKET, "what the market keeps", kept, 0, tolerance=tolerance)

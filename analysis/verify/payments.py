@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from marketsim.analysis.verify.costs import true_costs
+from marketsim.analysis.verify.market_design import imbalance_payments, uplift
 from marketsim.analysis.verify.policy import at_day_end, policy_payments
-from marketsim.analysis.verify.schedule import Schedule, ratio
+from marketsim.analysis.verify.schedule import Schedule, offering_kinds, ratio
 from marketsim.analysis.verify.tariffs import tariff_payments
 from marketsim.arrays import Floats
 from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO
@@ -62,13 +61,24 @@ def _system_services(run: Schedule) -> Iterator[Payment]:
         reserve = sum(sales, run.zeros()) * run.hours
         spent += reserve
         yield Payment("reserve", TSO, owner, reserve, name)
-        if kind == "thermal" and run.commits:
-            saved, make_whole = run.units[name], run.zeros()
-            loss = saved["offered_cost"] - run.price_at(asset) * saved["mw"] * run.hours - reserve
-            make_whole[np.array(run.scenario.calendar.day_starts[1:]) - 1] = np.maximum(run.day_sums(loss), 0)
-            spent += make_whole
-            yield Payment("make_whole", TSO, owner, make_whole, name)
+        if kind in offering_kinds(run.spec) and run.commits:
+            label, amount = uplift(run, name, asset, reserve)
+            spent += amount
+            yield Payment(label, TSO, owner, amount, name)
     yield from _passed_on(run, "system_charge", TSO, spent)
+
+
+def _day_ahead(run: Schedule) -> Iterator[Payment]:
+    """These follow the schedule. All else follows the meters."""
+    for rule in (_energy, _network, _system_services):
+        yield from rule(run.day_ahead)
+
+
+def _imbalances(run: Schedule) -> Iterator[Payment]:
+    if run.plan:
+        dues, spent = imbalance_payments(run)
+        yield from (Payment(*due) for due in dues)
+        yield from _passed_on(run, "balancing_charge", TSO, spent)
 
 
 def _policy(run: Schedule) -> Iterator[Payment]:
@@ -98,4 +108,4 @@ def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[P
             yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)
 
 
-RULES = (_energy, _tariffs, _network, _costs, _system_services, _policy)
+RULES = (_day_ahead, _imbalances, _tariffs, _costs, _policy)

@@ -18,6 +18,13 @@ def check(run: Schedule, found: Findings) -> None:
             given = run.values(clearing.reserve_prices.get(name, 0))
             found.equal("price.given", name, "the price", price, given)
         return
+    if clearing.pricing == "relaxed":
+        # These prices belong to another dispatch, so this one says nothing about them.
+        for zone, price in run.price.items():
+            found.within("price.range", zone, "the price", price, clearing.price_floor, clearing.price_cap)
+        for name, price in run.reserve_price.items():
+            found.within("price.range", name, "the price", price, 0, run.spec.reserves[name].shortfall_price)
+        return
     for zone, price in run.price.items():
         lost, dumped = (run.zones[zone][column] > TOLERANCE for column in ("unserved_mw", "surplus_mw"))
         found.within("price.range", zone, "the price", price, clearing.price_floor, clearing.price_cap)

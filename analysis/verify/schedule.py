@@ -1,7 +1,8 @@
 """What a run says happened, as one array over all steps for each unit and column."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +15,10 @@ from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.assets import Asset, ReserveProvider
 
-DAY_AHEAD = "day_ahead"
+DAY_AHEAD, REAL_TIME = "day_ahead", "real_time"
 _STORE = ("mw", "committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
 _DISPATCH_COLUMNS = {
-    "thermal": ("mw", "committed", "trajectory_mw", "fuel_mwh", "co2_t", "offered_cost"),
+    "thermal": ("mw", "committed", "trajectory_mw", "fuel_mwh", "co2_t"),
     "hydro": _STORE,
     "storage": (*_STORE, "fuel_mwh", "co2_t"),
     "renewables": ("mw", "curtailed_mw", "offer_price"),
@@ -45,6 +46,25 @@ class Schedule:
     flow_mw: Columns
     days: Columns
     """The solver's figures, with one value for each day."""
+    plan: "Schedule | None" = None
+    """In what was metered after a re-dispatch: the day-ahead schedule."""
+    real_time_price: Columns = field(default_factory=dict)
+    actual: "Schedule | None" = None
+    """In a day-ahead schedule that was re-dispatched: what happened."""
+    disturbed: frozenset[str] = frozenset()
+    """There, the thermal units that failed or were started in real time. Their days do not join up."""
+
+    @property
+    def day_ahead(self) -> "Schedule":
+        return self.plan or self
+
+    def before(self, pick: "Callable[[Schedule], Floats]", initial: float) -> Floats:
+        """The values of the step before. A day's schedule sets out from what really happened."""
+        values = previous(pick(self), initial)
+        if self.actual is not None:
+            firsts = self._day_starts[:-1]
+            values[firsts] = previous(pick(self.actual), initial)[firsts]
+        return values
 
     @property
     def spec(self) -> ScenarioSpec:
@@ -118,10 +138,19 @@ def previous(values: Floats, initial: float) -> Floats:
     return np.append(initial, values[:-1])
 
 
-def read_schedule(scenario: Scenario, tables: Tables) -> Schedule:
-    spec = scenario.spec
+def offering_kinds(spec: ScenarioSpec) -> tuple[str, ...]:
+    """The kinds of asset whose offered cost is saved, as it sets their uplift."""
+    others = ("hydro", "renewables", "demand_response")
+    return ("thermal", *(others if spec.clearing.pricing != "marginal" else ()))
+
+
+def read_schedule(scenario: Scenario, tables: Tables, market: str = DAY_AHEAD) -> Schedule:
+    spec, offering = scenario.spec, offering_kinds(scenario.spec)
+    others = [m for m in (DAY_AHEAD, REAL_TIME) if m != market and spec.redispatches]
+    prefix = f"{DAY_AHEAD}_" if REAL_TIME in others else ""
     energy: dict[Key, tuple[str, ...]] = {
-        (name, kind, DAY_AHEAD): _DISPATCH_COLUMNS[kind] for kind, name, _ in spec.assets()
+        (name, kind, market): _DISPATCH_COLUMNS[kind] + ("offered_cost",) * (kind in offering)
+        for kind, name, _ in spec.assets()
     }
     held: list[Key] = [
         (name, kind, product)
@@ -129,34 +158,38 @@ def read_schedule(scenario: Scenario, tables: Tables) -> Schedule:
         if isinstance(asset, ReserveProvider)
         for product in asset.reserve_mw
     ]
-    dispatch = tables.read("dispatch", ("unit", "kind", "market"), energy, dict.fromkeys(held, ("mw",)))
+    optional: dict[Key, tuple[str, ...]] = {(*key[:2], other): () for key in energy for other in others}
+    optional |= dict.fromkeys(held, ("mw",))
+    dispatch = tables.read("dispatch", ("unit", "kind", "market"), energy, optional)
     held_mw: dict[str, Columns] = {key[0]: {} for key in energy}
     for key in held:
         held_mw[key[0]][key[2]] = dispatch[key]["mw"]
 
     possible: list[Key] = [(name, "stop", "") for name in spec.thermal]
     possible += [(name, "start", kind) for name, unit in spec.thermal.items() for kind in unit.start_types]
-    events = tables.read("events", ("unit", "event", "start_type"), {}, dict.fromkeys(possible, ("share",)))
+    share = f"{prefix}share"
+    events = tables.read("events", ("unit", "event", "start_type"), {}, dict.fromkeys(possible, (share,)))
 
     everywhere = spec.zones[0] if len(spec.zones) == 1 else "all"
-    markets: list[Key] = [(zone, DAY_AHEAD) for zone in spec.zones]
+    markets: list[Key] = [(zone, name) for zone in spec.zones for name in (market, *others)]
     markets += [(everywhere, product) for product in spec.reserves]
     prices = tables.read("prices", ("zone", "market"), dict.fromkeys(markets, ("price",)))
 
     def by_name(table: str, key: str, names: list[str], *columns: str) -> dict[str, Columns]:
-        read = tables.read(table, (key,), {(name,): columns for name in names})
-        return {name: read[name,] for name in names}
+        saved = {column: column if table == "reserves" else prefix + column for column in columns}
+        read = tables.read(table, (key,), {(name,): list(saved.values()) for name in names})
+        return {name: {column: read[name,][saved[column]] for column in columns} for name in names}
 
     return Schedule(
         scenario,
         units={key[0]: dispatch[key] for key in energy},
         held_mw=held_mw,
         starts={
-            name: {kind: events[name, "start", kind]["share"] for kind in unit.start_types}
+            name: {kind: events[name, "start", kind][share] for kind in unit.start_types}
             for name, unit in spec.thermal.items()
         },
-        stops={name: events[name, "stop", ""]["share"] for name in spec.thermal},
-        price={zone: prices[zone, DAY_AHEAD]["price"] for zone in spec.zones},
+        stops={name: events[name, "stop", ""][share] for name in spec.thermal},
+        price={zone: prices[zone, market]["price"] for zone in spec.zones},
         reserve_price={product: prices[everywhere, product]["price"] for product in spec.reserves},
         reserves=by_name("reserves", "product", list(spec.reserves), "need_mw", "held_mw", "shortfall_mw"),
         zones=by_name("zones", "zone", list(spec.zones), "demand_mw", "unserved_mw", "surplus_mw"),

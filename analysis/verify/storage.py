@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.verify.findings import SHARE_TOLERANCE, TOLERANCE, Findings
-from marketsim.analysis.verify.schedule import Schedule, previous
+from marketsim.analysis.verify.schedule import Schedule
 from marketsim.system.assets import Storage
 
 
@@ -43,7 +43,8 @@ def _check_energy(run: Schedule, name: str, store: Storage, found: Findings) -> 
     stored_mwh, low_mwh, high_mwh = saved["stored_mwh"], store.min_mwh, store.max_mwh
     kept = (1 - store.self_discharge_per_day) ** (run.hours / 24)
     gain_mwh = run.hours * (one_way * saved["charge_mw"] - saved["discharge_mw"] / one_way)
-    due_mwh = low_mwh + kept * (previous(stored_mwh, store.initial_mwh) - low_mwh) + gain_mwh
+    before_mwh = run.before(lambda each: each.units[name]["stored_mwh"], store.initial_mwh)
+    due_mwh = low_mwh + kept * (before_mwh - low_mwh) + gain_mwh
     found.equal("storage.energy", name, "stored_mwh", stored_mwh, due_mwh)
     found.within("storage.level", name, "stored_mwh", stored_mwh, low_mwh, high_mwh)
 

@@ -49,6 +49,8 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[tuple[tuple[str, ...], fl
     yield ("surplus_mwh",), sum(float(zone["surplus_mw"].sum()) for zone in run.zones.values()) * run.hours
     for zone, price in run.price.items():
         yield ("mean_price_by_zone", zone), float(price.mean())
+    for zone, price in run.real_time_price.items():
+        yield ("mean_real_time_price_by_zone", zone), float(price.mean())
     if len(spec.zones) == 1:
         yield ("mean_price",), float(run.price[spec.zones[0]].mean())
     for figure in ("objective", "bound"):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.verify.findings import SHARE_TOLERANCE, TOLERANCE, Findings
-from marketsim.analysis.verify.schedule import Schedule, previous
+from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.thermal_status import Status
 from marketsim.arrays import Floats
 
@@ -12,7 +12,8 @@ def check(run: Schedule, found: Findings) -> None:
     for name, unit in run.spec.thermal.items():
         status, saved = Status(run, name, unit), run.units[name]
         on, trajectory_mw = status.on, saved["trajectory_mw"]
-        found.equal("thermal.trajectory", name, "trajectory_mw", trajectory_mw, _trajectory_mw(status))
+        if name not in run.disturbed:
+            found.equal("thermal.trajectory", name, "trajectory_mw", trajectory_mw, _trajectory_mw(status))
         mw = saved["mw"] - trajectory_mw
         up_mw, down_mw = run.reserve_mw(name, "up"), run.reserve_mw(name, "down")
         running = on if run.commits else np.ones_like(on)
@@ -23,9 +24,9 @@ def check(run: Schedule, found: Findings) -> None:
         found.within("thermal.max_output", name, "output plus upward reserves", mw + up_mw, None, most_mw)
         for product, held in run.held_mw[name].items():
             found.within("reserve.limit", name, product, held, 0, unit.reserve_mw[product] * running)
-        if run.commits:
-            _check_ramps(run, status, mw - least_mw, found)
-        else:
+        if run.commits and name not in run.disturbed:
+            check_ramps(run, status, mw - least_mw, found)
+        elif not run.commits:
             broken = np.where(on > 0.5, mw <= 0, mw > TOLERANCE)
             found.flag("thermal.whole", name, broken, "committed is {} at an output of {} MW", on, mw)
 
@@ -39,7 +40,7 @@ def _trajectory_mw(status: Status) -> Floats:
     return sum((np.convolve(events, shape)[:steps] for events, shape in shapes if shape), np.zeros(steps))
 
 
-def _check_ramps(run: Schedule, status: Status, above_mw: Floats, found: Findings) -> None:
+def check_ramps(run: Schedule, status: Status, above_mw: Floats, found: Findings) -> None:
     """`above_mw` is the output above the minimum. Each limit is weighted by the share that it applies to."""
     name, unit = status.name, status.unit
     span_mw = unit.max_mw - unit.min_mw
@@ -52,17 +53,21 @@ def _check_ramps(run: Schedule, status: Status, above_mw: Floats, found: Finding
     initial_mw = (unit.initial_mw or 0) - unit.min_mw if unit.initial_on else 0
     entries, stops, staying = status.entries, status.stops, status.on - status.entries
 
+    def above(each: Schedule) -> Floats:
+        saved = each.units[name]
+        return saved["mw"] - saved["trajectory_mw"] - unit.min_mw * saved["committed"]
+
     top_mw = above_mw + run.reserve_mw(name, "up")
     what = "output and upward reserves above min_mw"
     limit_mw, where = first_mw * entries + span_mw * staying, entries > SHARE_TOLERANCE
     found.within("thermal.start_limit", name, what, top_mw, None, limit_mw, where=where)
     limit_mw, where = last_mw * stops + span_mw * (status.was_on - stops), stops > SHARE_TOLERANCE
-    before_mw = previous(top_mw, initial_mw)
+    before_mw = run.before(lambda each: top_mw if each is run else above(each), initial_mw)
     found.within(
         "thermal.stop_limit", name, f"before the stop, {what}", before_mw, None, limit_mw, where=where
     )
 
-    change_mw, where = above_mw - previous(above_mw, initial_mw), staying > SHARE_TOLERANCE
+    change_mw, where = above_mw - run.before(above, initial_mw), staying > SHARE_TOLERANCE
     if unit.ramp_up_mw_per_h is not None:
         used_mw = change_mw + run.reserve_mw(name, "up", within_ramp=True)
         limit_mw = unit.ramp_up_mw_per_h * run.hours * staying + first_mw * entries

@@ -63,6 +63,8 @@ class Status:
 
 def check(run: Schedule, found: Findings) -> None:
     for name, unit in run.spec.thermal.items():
+        if name in run.disturbed:
+            continue  # the rules are checked on what it really did
         status = Status(run, name, unit)
         counts = {"committed": status.on, "the stop's share": status.stops}
         counts |= {f"the share of start {kind!r}": orders for kind, orders in status.starts.items()}

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,27 @@ from marketsim.market.ledger import Entries
 from marketsim.market.outcome import Outcome, SolveReport
 from marketsim.market.state import MarketState
 
+Notes = dict[str, Floats]
+"""Further columns of the dispatch table, each [all units, steps]."""
+
 
 @dataclass(frozen=True)
 class DayRecord:
     day: int
     outcome: Outcome
-    notes: dict[str, Floats]
-    """Further columns of the dispatch table, each [all units, steps]."""
+    """The day-ahead schedule."""
+    notes: Notes
     entries: Entries
     state: MarketState
     """At the end of the day."""
     memories: dict[str, dict[str, Any]]
+    actual: Outcome | None = None
+    """After the re-dispatch, where there is one."""
+    actual_notes: Notes = field(default_factory=dict)
+
+    @property
+    def metered(self) -> Outcome:
+        return self.actual or self.outcome
 
 
 _LEDGER_TYPES = {
@@ -41,6 +51,8 @@ def write_day(record: DayRecord, path: Path) -> None:
     groups = {
         "outcome": record.outcome.arrays(),
         "notes": record.notes,
+        "actual": record.actual.arrays() if record.actual else {},
+        "actual_notes": record.actual_notes,
         "ledger": {name: getattr(entries, name).astype(kind) for name, kind in _LEDGER_TYPES.items()},
         "state": {f.name: getattr(state, f.name) for f in fields(state)},
     }
@@ -76,4 +88,6 @@ def read_day(path: Path) -> DayRecord:
             entries=Entries(**group("ledger"), accounts=header["accounts"], kinds=header["kinds"]),
             state=MarketState(**group("state")),
             memories=header["memories"],
+            actual=Outcome(**actual) if (actual := group("actual")) else None,
+            actual_notes=group("actual_notes"),
         )

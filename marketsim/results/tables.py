@@ -1,6 +1,6 @@
 """Finished days as the tables of a run folder. See docs/results.md."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -12,10 +12,13 @@ import pyarrow.parquet as pq
 
 from marketsim.arrays import Floats, Ints
 from marketsim.market.fleet import Fleet
-from marketsim.results.day import DayRecord
+from marketsim.market.outcome import Outcome
+from marketsim.market.uplift import uplifted_kinds
+from marketsim.results.day import DayRecord, Notes
 
 TABLES = ("prices", "dispatch", "ledger", "events", "reserves", "zones", "flows", "days")
 DAY_AHEAD = "day_ahead"
+REAL_TIME = "real_time"
 ALL_ZONES = "all"
 DAYS_PER_ROW_GROUP = 7
 
@@ -69,10 +72,17 @@ def _grid(values: Floats) -> tuple[Ints, Ints]:
     return step, row
 
 
+def _both(record: DayRecord, columns: Callable[[Outcome], dict[str, Floats]]) -> dict[str, Floats]:
+    """The columns as they happened, and after a re-dispatch also as they were scheduled."""
+    scheduled = columns(record.outcome) if record.actual else {}
+    return columns(record.metered) | {f"{DAY_AHEAD}_{name}": values for name, values in scheduled.items()}
+
+
 class _TableMaker:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._spec, self._calendar = fleet, fleet.scenario.spec, fleet.scenario.calendar
-        self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in _APPLIES.items()}
+        applies = _APPLIES | {"offered_cost": uplifted_kinds(fleet)}
+        self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in applies.items()}
         self._start_names = [
             name
             for unit in fleet.thermal
@@ -92,33 +102,40 @@ class _TableMaker:
 
     def prices(self, record: DayRecord) -> Any:
         zones, products = list(self._spec.zones), self._fleet.products
-        price = np.concatenate([record.outcome.price, record.outcome.reserve_price])
+        real_time = [record.actual.price] if record.actual else []
+        price = np.concatenate([record.outcome.price, record.outcome.reserve_price, *real_time])
         step, row = _grid(price)
         return pa.table(
             {
                 "time": self._time(record, step),
-                "zone": _labels(zones + [zones[0] if len(zones) == 1 else ALL_ZONES] * len(products), row),
-                "market": _labels([DAY_AHEAD] * len(zones) + products, row),
+                "zone": _labels(
+                    zones + [zones[0] if len(zones) == 1 else ALL_ZONES] * len(products) + zones, row
+                ),
+                "market": _labels([DAY_AHEAD] * len(zones) + products + [REAL_TIME] * len(zones), row),
                 "price": price[row, step],
             }
         )
 
     def dispatch(self, record: DayRecord) -> Any:
-        outcome, fleet = record.outcome, self._fleet
+        tables = [self._dispatch(record, DAY_AHEAD, record.outcome, record.notes)]
+        if record.actual:
+            tables.append(self._dispatch(record, REAL_TIME, record.actual, record.actual_notes))
+        return pa.concat_tables(tables)
+
+    def _dispatch(self, record: DayRecord, market: str, outcome: Outcome, notes: Notes) -> Any:
+        fleet = self._fleet
         step, unit = _grid(outcome.mw)
-        held_step, product, holder = np.nonzero(outcome.reserve_mw.T)
+        held_step, product, holder = np.nonzero(outcome.reserve_mw.T * (market == DAY_AHEAD))
         units, blank = np.concatenate([unit, holder]), np.ones(len(holder), dtype=bool)
         columns = {
             "time": self._time(record, np.concatenate([step, held_step])),
             "unit": _labels(fleet.names, units),
             "kind": _labels(fleet.kinds, units),
-            "market": _labels(
-                [DAY_AHEAD, *fleet.products], np.concatenate([np.zeros_like(unit), product + 1])
-            ),
+            "market": _labels([market, *fleet.products], np.concatenate([np.zeros_like(unit), product + 1])),
             "mw": np.concatenate([outcome.mw.T.ravel(), outcome.reserve_mw[holder, product, held_step]])
             + 0.0,
         }
-        details = outcome.arrays() | record.notes
+        details = outcome.arrays() | notes
         for name, absent in self._absent.items():
             values = np.concatenate([details[name].T.ravel(), np.zeros(len(holder))])
             columns[name] = pa.array(values, mask=np.concatenate([absent[unit], blank]))
@@ -139,17 +156,16 @@ class _TableMaker:
         )
 
     def events(self, record: DayRecord) -> Any:
-        outcome = record.outcome
-        kinds = outcome.starts.shape[1]
-        shares = np.concatenate([outcome.starts, outcome.stops[:, None]], axis=1)
-        step, kind, unit = np.nonzero(shares.T)
+        kinds = record.outcome.starts.shape[1]
+        shares = _both(record, lambda o: {"share": np.concatenate([o.starts, o.stops[:, None]], axis=1)})
+        step, kind, unit = np.nonzero(np.any(list(shares.values()), axis=0).T)
         return pa.table(
             {
                 "time": self._time(record, step),
                 "unit": _labels(self._fleet.names, unit),
                 "event": _labels(["start", "stop"], 1 * (kind == kinds)),
                 "start_type": _labels([None, *self._start_names], (1 + unit * kinds + kind) * (kind < kinds)),
-                "share": shares[unit, kind, step],
+                **{name: values[unit, kind, step] for name, values in shares.items()},
             }
         )
 
@@ -166,20 +182,18 @@ class _TableMaker:
         )
 
     def zones(self, record: DayRecord) -> Any:
-        outcome, rows = record.outcome, self._fleet.rows["demand"]
+        return self._by_step(record, "zone", self._spec.zones, **_both(record, self._zone_totals))
+
+    def _zone_totals(self, outcome: Outcome) -> dict[str, Floats]:
+        rows = self._fleet.rows["demand"]
         unserved_mw = self._fleet.by_zone(outcome.curtailed_mw[rows], "demand")
         demand_mw = unserved_mw - self._fleet.by_zone(outcome.mw[rows], "demand")
-        return self._by_step(
-            record,
-            "zone",
-            self._spec.zones,
-            demand_mw=demand_mw,
-            unserved_mw=unserved_mw,
-            surplus_mw=outcome.surplus_mw,
-        )
+        return {"demand_mw": demand_mw, "unserved_mw": unserved_mw, "surplus_mw": outcome.surplus_mw}
 
     def flows(self, record: DayRecord) -> Any:
-        return self._by_step(record, "link", list(self._spec.links), mw=record.outcome.flow_mw)
+        return self._by_step(
+            record, "link", list(self._spec.links), **_both(record, lambda o: {"mw": o.flow_mw})
+        )
 
     def days(self, record: DayRecord) -> Any:
         report = record.outcome.report

@@ -12,6 +12,8 @@ COMMITMENT_METHODS = ("fast", "exact", "relaxed")
 class ClearingSpec(Spec):
     method: Literal["fast", "exact", "relaxed", "merit-order", "price-series"] = "fast"
     """How each day is cleared."""
+    pricing: Literal["marginal", "relaxed", "pay-as-bid"] = "marginal"
+    """Prices with the commitments fixed; prices of the LP relaxation; or each seller paid its own offer."""
     price_cap: Number = 4000
     """The highest price. Load is shed before a dearer offer is taken."""
     value_of_lost_load: Amount = 4000
@@ -21,7 +23,7 @@ class ClearingSpec(Spec):
     look_ahead_hours: int = Field(default=0, ge=0, le=144)
     """Hours after midnight that are optimised with each day, and then dropped."""
     gap: float | None = Field(default=None, ge=0, le=1)
-    """Tolerated gap to the bound, as a share of gross cost. Default: 0.001 for `exact`, 0.01 for `fast`."""
+    """Tolerated relative gap to the bound. Default: 0.001 for `exact`, 0.01 for `fast`."""
     effort: int = Field(default=1, ge=0, le=5)
     """Work that `fast` spends on a day whose gap is over the tolerance."""
     time_limit: float | None = Field(default=None, gt=0)

@@ -13,7 +13,8 @@ from marketsim.errors import InputError, Problem
 from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import _plain_data
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, table_layers
-from marketsim.scenario.checks import range_problems, reference_problems
+from marketsim.scenario.checks import range_problems, reference_problems, unpriced_fuels
+from marketsim.scenario.design_checks import design_problems
 from marketsim.scenario.initial import with_initial_states
 from marketsim.scenario.layers import (
     OVERRIDES,
@@ -68,10 +69,11 @@ def _load(own: list[Layer], overrides: dict[str, Any], check: Check | None) -> S
     series = build_series(spec, where, dropped)
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
     warnings += [*method_warnings(spec), *policy_warnings(spec), *series.warnings]
+    warnings += unpriced_fuels(spec)
     scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
-    problems += misspelt_names(layers, overrides, spec)
+    problems += [*design_problems(scenario, dropped), *misspelt_names(layers, overrides, spec)]
     if not problems:
         with _collecting(problems):
             scenario = with_initial_states(scenario)

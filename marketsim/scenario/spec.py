@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from marketsim.errors import suggest
+from marketsim.scenario.balancing_spec import BalancingSpec
 from marketsim.scenario.clearing_spec import ClearingSpec
 from marketsim.scenario.investment_spec import InvestmentSpec
 from marketsim.scenario.policy_spec import PolicySpec
@@ -93,6 +94,8 @@ class ScenarioSpec(System):
     """Instruments."""
     clearing: ClearingSpec = ClearingSpec()
     """How the market is cleared."""
+    balancing: BalancingSpec | None = None
+    """Forecast errors and outages, and the re-dispatch of each step against them. Default: none."""
     indices: IndexSpec = IndexSpec()
     """Settings of the reported indices."""
 
@@ -136,6 +139,11 @@ class ScenarioSpec(System):
                     "can support its output, and no cap can take its revenue. Or give it another owner"
                 )
         return self
+
+    @property
+    def redispatches(self) -> bool:
+        """Whether there is a real-time market."""
+        return self.balancing is not None and self.balancing.enabled
 
     def calendar(self) -> Calendar:
         return Calendar(self.start, self.days, self.timezone, self.step_minutes)

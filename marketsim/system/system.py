@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +40,8 @@ class ReserveProduct(Spec):
     """Added need per MW of demand."""
     renewable_share: Share = 0
     """Added need per MW of available renewable output."""
+    error_quantiles: tuple[Annotated[float, Field(ge=0.5, lt=1)], ...] = Field(default=(), max_length=2)
+    """Added need: the system's forecast error up to one quantile, or between two."""
     max_mw: Amount | None = None
     """Cap on the need."""
     shortfall_price: Amount = 1000
@@ -50,6 +52,12 @@ class ReserveProduct(Spec):
     """How long a store must be able to deliver it."""
     within_ramp: bool = False
     """Whether it uses up a thermal unit's ramp between steps."""
+
+    @model_validator(mode="after")
+    def _quantiles_rise(self) -> Self:
+        if any(low >= high for low, high in pairwise(self.error_quantiles)):
+            raise ValueError("the second of error_quantiles must be above the first")
+        return self
 
     @model_validator(mode="after")
     def _curve_falls(self) -> Self:

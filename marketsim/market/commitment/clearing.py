@@ -16,7 +16,7 @@ from marketsim.market.commitment.fast import Found, find_schedule
 from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.model import Builder, build_model
-from marketsim.market.commitment.pricing import fix_commitments, solve_one_way
+from marketsim.market.commitment.pricing import fix_commitments, relaxed_duals, solve_one_way
 from marketsim.market.commitment.program import Program, Template
 from marketsim.market.commitment.ties import with_ties_broken
 from marketsim.market.costs import scheduled_flows_mw
@@ -86,6 +86,7 @@ class CommitmentClearing:
         if not lp.solve():
             raise SolveError(_why_infeasible(auction, compiled, data))
         schedule, bound = None, lp.objective
+        duals = relaxed_duals(lp, program.cost) if self._settings.pricing == "relaxed" else None
         if method != "relaxed":
             if method == "fast":
                 found = find_schedule(
@@ -100,7 +101,7 @@ class CommitmentClearing:
             lp.set_costs(program.cost)
             solve_one_way(lp, template, schedule)
         x = lp.x if schedule is None else np.where(template.whole, lp.x.round(), lp.x)
-        outcome = read_outcome(auction, template, x, lp.duals())
+        outcome = read_outcome(auction, template, x, lp.duals() if duals is None else duals)
         objective = program.value(lp.x)
         outcome.report = SolveReport(objective, min(bound, objective), template.gross_cost(program, lp.x))
         return outcome

@@ -1,4 +1,4 @@
-"""Prices from the LP with the commitments fixed."""
+"""Prices from the LP with the commitments fixed, or relaxed."""
 
 import numpy as np
 
@@ -8,6 +8,17 @@ from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.program import Template
 
 BOTH_WAYS_MW = 1e-7
+
+
+def relaxed_duals(root: Lp, cost: Floats) -> Floats:
+    """The duals of the solved relaxation at the true offers. `root` is left as it is, and so the schedule."""
+    lp = root
+    if not np.array_equal(root.program.cost, cost):
+        lp = root.within(root.lower, root.upper)
+        lp.set_costs(cost)
+        if not lp.solve():
+            raise SolveError("the LP that sets the prices has no solution")
+    return lp.duals()
 
 
 def fix_commitments(lp: Lp, template: Template, schedule: Floats) -> None:

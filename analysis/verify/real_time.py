@@ -1,0 +1,70 @@
+"""The hourly stage: what really happened, against the actuals and the day-ahead schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from marketsim.analysis.verify import balance, costs, hydro, renewables, storage, thermal_real_time, trade
+from marketsim.analysis.verify.findings import TOLERANCE, Findings
+from marketsim.analysis.verify.schedule import Schedule
+from marketsim.scenario.actuals import as_it_happened, forced_outages
+
+
+def as_metered(plan: Schedule, actual: Schedule) -> Schedule:
+    """The real-time tables with the actual loads and weather. Policy refers to the day-ahead prices."""
+    scenario = as_it_happened(plan.scenario)
+    disturbed = {name for name, out in forced_outages(scenario).items() if out.any()}
+    disturbed |= {
+        n for n in plan.spec.thermal if (plan.units[n]["committed"] != actual.units[n]["committed"]).any()
+    }
+    plan = replace(plan, actual=actual, disturbed=frozenset(disturbed))
+    return replace(actual, scenario=scenario, price=plan.price, real_time_price=actual.price, plan=plan)
+
+
+def check(run: Schedule, found: Findings) -> None:
+    plan, found = run.day_ahead, found.about("real_time")
+    # Reserves are there to be used, so the limits apply to the output alone.
+    bare = replace(run, held_mw={name: {} for name in run.held_mw})
+    balance.check(_with_shifted_loads(bare, plan), found)
+    for family in (thermal_real_time, hydro, storage, renewables, trade):
+        family.check(bare, found)
+    costs.check(run, found)
+    for kind, columns in (("borders", ("mw", "export_mw")), ("hydro", ("charge_mw", "discharge_mw"))):
+        for name in getattr(run.spec, kind):
+            for column in columns:
+                found.equal("fixed", name, column, run.units[name][column], plan.units[name][column])
+    for name in run.spec.hydro:
+        beyond, planned = (hydro.beyond_mandatory_mwh(each, name) for each in (run, plan))
+        what = "the water beyond the mandatory"
+        found.within("hydro.mandatory", name, what, beyond, np.minimum(planned, 0), None, daily=True)
+    _check_prices(run, found)
+
+
+def _with_shifted_loads(run: Schedule, plan: Schedule) -> Schedule:
+    """Each load is what was bought for it, plus its forecast error."""
+    series, loads = dict(run.scenario.series), {}
+    for name, load in run.spec.demand.items():
+        bought = plan.units[name]["curtailed_mw"] - plan.units[name]["mw"]
+        error = run.values(load.mw) - plan.values(plan.spec.demand[name].mw)
+        series[label := f"\0{name}"] = np.maximum(bought + error, 0)
+        loads[name] = load.model_copy(update={"mw": label, "shiftable_share": 0})
+    spec = run.spec.model_copy(update={"demand": loads})
+    return replace(run, scenario=replace(run.scenario, spec=spec, series=series))
+
+
+def _check_prices(run: Schedule, found: Findings) -> None:
+    plan, clearing = run.day_ahead, run.spec.clearing
+    moved = run.zeros()
+    for name, saved in run.units.items():
+        for column in saved.keys() & {"mw", "curtailed_mw"}:
+            moved += np.abs(saved[column] - plan.units[name][column])
+    for zone, price in run.real_time_price.items():
+        found.within("price.range", zone, "the price", price, clearing.price_floor, clearing.price_cap)
+        found.equal(
+            "price.calm", zone, "with no imbalance, the price", price, plan.price[zone], where=moved == 0
+        )
+        for column, due in (("unserved_mw", clearing.price_cap), ("surplus_mw", clearing.price_floor)):
+            grew = run.zones[zone][column] > plan.zones[zone][column] + TOLERANCE
+            found.equal(
+                "price.limit", zone, f"with more {column}, the price", price, due, where=grew, tolerance=0.01
+            )

@@ -1,0 +1,87 @@
+"""A store through one day: how far it may leave its schedule, and what that is worth."""
+
+import numpy as np
+
+from marketsim.market.balancing.curves import Curves
+from marketsim.market.clearing import Auction
+from marketsim.market.commitment.model.storage import counts_machines
+from marketsim.market.outcome import Outcome
+
+BLOCKS = 4
+
+
+class StorePlan:
+    """Energies are above the store's lowest level."""
+
+    def __init__(self, auction: Auction, schedule: Outcome, actual: Outcome, index: int) -> None:
+        fleet, book = auction.conditions.fleet, auction.book
+        self._store = store = fleet.storage[index]
+        self._row = row = fleet.rows["storage"].start + index
+        self._schedule, self._actual, self._hours = schedule, actual, fleet.step_hours
+        self._retention, self._room_mwh = store.retention(self._hours), store.max_mwh - store.min_mwh
+        self._price, self._wear = schedule.price[fleet.zone[row]], auction.conditions.discharge_cost[index]
+        self._usable_mwh = float(auction.state.stored_mwh[row]) - store.min_mwh
+        self._ahead_mwh = 0.0
+        """What it holds beyond its schedule."""
+
+        planned_mw = schedule.mw[row]
+        self._low_mw, self._high_mw = (
+            -book.buy_mw[index, : len(planned_mw)],
+            book.sell_mw[index, : len(planned_mw)],
+        )
+        if book.is_scheduled[index] or book.has_limit_bids[index]:
+            # Its owner runs it, and has sold the operator only its reserves.
+            self._low_mw = np.maximum(
+                planned_mw - ~fleet.upward @ schedule.reserve_mw[row], -store.max_charge_mw
+            )
+            self._high_mw = np.minimum(planned_mw + fleet.upward @ schedule.reserve_mw[row], store.power_mw)
+        if counts_machines(store):
+            turbines_mw = store.power_mw * schedule.committed[row] / store.units
+            pumps_mw = store.max_charge_mw * schedule.charging[row] / store.units
+            self._low_mw = np.maximum(self._low_mw, store.min_discharge_share * turbines_mw - pumps_mw)
+            self._high_mw = np.minimum(self._high_mw, turbines_mw - store.min_charge_share * pumps_mw)
+
+        # The levels, at the end of each step, from which the rest of the schedule can be followed.
+        self._floor_mwh, self._roof_mwh = [0.0], [self._room_mwh]
+        for mw in planned_mw[:0:-1].tolist():
+            gain_mwh = self._gain_mwh(mw)
+            self._floor_mwh.insert(0, max((self._floor_mwh[0] - gain_mwh) / self._retention, 0))
+            self._roof_mwh.insert(0, min((self._roof_mwh[0] - gain_mwh) / self._retention, self._room_mwh))
+
+    def offer(self, curves: Curves, step: int) -> None:
+        store, row = self._store, self._row
+        spare = self._mw_to_reach(self._roof_mwh[step]), self._mw_to_reach(self._floor_mwh[step])
+        # Machines that are scheduled have to run, so their store must stay able to follow.
+        limits = (
+            spare if counts_machines(store) else (self._mw_to_reach(self._room_mwh), self._mw_to_reach(0))
+        )
+        curves.allow(row, *np.clip([self._low_mw[step], self._high_mw[step]], *limits))
+        anchor_mw, mean, wear = curves.anchor_mw[row], self._price.mean(), self._wear[step]
+        cheapest, dearest = self._price[step:].min(initial=mean), self._price[step:].max(initial=mean)
+        efficiency = store.round_trip_efficiency
+        price = np.array(
+            [min(cheapest, (mean - wear) * efficiency), (mean - wear) * efficiency, mean, dearest]
+        )
+        price[2:] += wear
+        curves.ask(row, price, np.array([min(spare[0], anchor_mw), anchor_mw, max(spare[1], anchor_mw)]))
+
+    def record(self, step: int) -> None:
+        actual, cell = self._actual, (self._row, step)
+        mw, planned_mw = float(actual.mw[cell]), float(self._schedule.mw[cell])
+        self._ahead_mwh = self._ahead_mwh * self._retention + (
+            self._gain_mwh(mw) - self._gain_mwh(planned_mw)
+        )
+        if mw != planned_mw:
+            actual.charge_mw[cell], actual.discharge_mw[cell] = max(-mw, 0), max(mw, 0)
+        if self._ahead_mwh:
+            level_mwh = actual.stored_mwh[cell] + self._ahead_mwh
+            actual.stored_mwh[cell] = min(max(level_mwh, self._store.min_mwh), self._store.max_mwh)
+        self._usable_mwh = float(actual.stored_mwh[cell]) - self._store.min_mwh
+
+    def _gain_mwh(self, mw: float) -> float:
+        efficiency = self._store.one_way_efficiency
+        return -self._hours * (mw / efficiency if mw > 0 else mw * efficiency)
+
+    def _mw_to_reach(self, level_mwh: float) -> float:
+        gain_mwh, efficiency = level_mwh - self._usable_mwh * self._retention, self._store.one_way_efficiency
+        return -(gain_mwh / efficiency if gain_mwh > 0 else gain_mwh * efficiency) / self._hours
