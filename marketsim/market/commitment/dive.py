@@ -15,7 +15,9 @@ NEARLY_ON = 0.9
 SAME_RUN = 0.05
 # A rounding that raises the cost by less than this share is taken without trying the other.
 CHEAP_ROUNDING = 1e-4
-CHEAP_BATCH = 1e-3
+CHEAP_MACHINE_ROUNDING = 4e-4
+# A batch of machines that raises it by more than this is halved.
+CHEAP_BATCH = 4e-3
 # A machine is started where the LP runs this much of it. Later rounds start nearly any, because a machine
 # that is kept idle only hands its fraction to the next one.
 MACHINE_THRESHOLDS = (0.3, 0.05)
@@ -30,6 +32,8 @@ class Dive:
         """`lp` must be solved. With `rng`, the units are decided in a partly random order."""
         self._lp, self._layout, self._rng = lp, layout, rng
         self._scale = layout.template.gross_cost(lp.program, lp.x)
+        self.objective_of_units = np.inf
+        """The objective once the thermal units are decided, and before the machines are."""
 
     def run(self, cutoff: float = np.inf) -> Floats | None:
         """A schedule below the cutoff, if this dive finds one. Stores' bare directions stay fractional."""
@@ -44,6 +48,7 @@ class Dive:
             while len(starts := layout.events[is_fractional(lp.x[layout.events])]):
                 self._branch(starts[[lp.x[starts].argmax()]])
             self._fix(layout.events)
+            self.objective_of_units = lp.objective
             schedule = self._count_machines()
         except DeadEndError:
             return None
@@ -89,7 +94,7 @@ class Dive:
     def _branch_on_machine(self, column: Ints) -> None:
         lp, machines = self._lp, self._layout.machine_columns
         try:
-            self._branch(column)
+            self._branch(column, CHEAP_MACHINE_ROUNDING)
         except DeadEndError:
             # Machines that were started need water that is not there. Standing idle never does, so they
             # are released. Upper bounds stay, and one more falls, so this cannot repeat for ever.
@@ -97,13 +102,13 @@ class Dive:
             if not self._attempt(column, np.floor(lp.x[column])):
                 raise
 
-    def _branch(self, columns: Ints) -> None:
+    def _branch(self, columns: Ints, cheap: float = CHEAP_ROUNDING) -> None:
         """Round the columns up or down together, whichever leaves the cheaper LP."""
         lp = self._lp
         before = lp.snapshot(columns)
         up, down = np.ceil(lp.x[columns]), np.floor(lp.x[columns])
         if self._attempt(columns, up):
-            if lp.objective - before.objective > CHEAP_ROUNDING * self._scale:
+            if lp.objective - before.objective > cheap * self._scale:
                 rounded = lp.snapshot(columns)
                 lp.restore(before)
                 if not self._attempt(columns, down, rounded.objective):

@@ -38,15 +38,19 @@ def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.rand
     astray = bound + FAR_TOO_WIDE * max(settings.tolerance, ClearingSpec().tolerance) * gross_cost
     core = core_bounds(root, layout) if layout.on.size else (root.lower, root.upper)
     lp = root.within(*core)
-    schedule = Dive(lp, layout).run() if lp.solve() else None
+    dive = Dive(lp, layout) if lp.solve() else None
+    schedule = dive.run() if dive else None
     if schedule is None:
         (schedule, _), lp = branch_and_bound(program, mip_max_improving_sols=1), root
     if program.value(schedule) <= good_enough or not settings.effort:
         return Found(schedule, bound, lp)
 
     scale = 3 ** (settings.effort - 1)
-    if layout.on.size and (lp := root.within(*core)).solve():
-        schedule = improve(lp, layout, schedule, good_enough, SEARCH_WORK * scale * root.work, rng)
+    if layout.on.size and dive and (lp := root.within(*core)).solve():
+        # Local search moves thermal units, so it gets their share of the work.
+        share = min((dive.objective_of_units - bound) / (program.value(schedule) - bound), 1)
+        work = max(round(share * SEARCH_WORK * scale * root.work), 1)
+        schedule = improve(lp, layout, schedule, good_enough, work, rng)
     is_astray = program.value(schedule) > astray and len(schedule) <= HUGE_MODEL_COLUMNS
     if is_astray or (settings.effort >= BRANCHING_EFFORT and program.value(schedule) > good_enough):
         known = np.setdiff1d(np.flatnonzero(program.whole), layout.template.columns("direction"))
