@@ -8,6 +8,7 @@ from marketsim.errors import Problem, suggest
 from marketsim.scenario.policy_checks import policy_problems
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series_spec import SumSeries
+from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.accounts import RESERVED
 from marketsim.system.assets import ReserveProvider
 from marketsim.system.fields import FieldPath, series_references
@@ -92,3 +93,13 @@ def range_problems(scenario: Scenario) -> Iterator[Problem]:
             is_sum = isinstance(scenario.spec.series[name], SumSeries)
             remedy = "Limit it with at_least and at_most." if is_sum else "Check its column, unit and scale."
             yield Problem(cause, *scenario.locate(("series", name)), remedy)
+
+
+def unpriced_fuels(spec: ScenarioSpec) -> list[str]:
+    """Warnings: a price of 0 is allowed, but is more often forgotten than meant."""
+    burnt = {unit.fuel for unit in spec.thermal.values()} | {store.fuel for store in spec.storage.values()}
+    return [
+        f"fuel {name!r} has no price_per_mwh, so it is free"
+        for name, fuel in spec.fuels.items()
+        if name in burnt and "price_per_mwh" not in fuel.model_fields_set
+    ]
