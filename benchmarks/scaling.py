@@ -44,7 +44,7 @@ def whole_run(label: str, scenario: object, days: int, *options: str) -> dict[st
 
 
 def write_larger_system(path: Path) -> None:
-    """Greece with ten of each thermal unit and hydro plant, and ten times its load, renewables and reserves."""
+    """Greece with ten of each thermal and hydro plant, and ten times its load, renewables and reserves."""
     from marketsim.readers.yaml_file import write_yaml
     from marketsim.scenario.load import load_scenario
 

@@ -1,4 +1,4 @@
-"""pglib-uc instances: `marketsim solve` against Egret's tight model on HiGHS. Both times include the build."""
+"""pglib-uc instances: `marketsim solve` against Egret's tight model on HiGHS. Times include the build."""
 
 import argparse
 import sys

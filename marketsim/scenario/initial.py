@@ -43,8 +43,8 @@ def with_initial_states(scenario: Scenario) -> Scenario:
             too_high = output_mw > unit.min_mw + freedom.safe_room_mw[0] + 1e-6
             if too_high or not freedom.may_run[: max(owed, 0) + 1].all():
                 cause = (
-                    f"thermal.{name} is on at {output_mw:g} MW before the first step, and its ramp, minimum up "
-                    "time or shut-down cannot bring it within its availability in time"
+                    f"thermal.{name} is on at {output_mw:g} MW before the first step, and its ramp, "
+                    "minimum up time or shut-down cannot bring it within its availability in time"
                 )
                 remedy = "Lower initial_mw, raise initial_hours, or leave the initial state out."
                 problems.append(Problem(cause, *scenario.locate(("thermal", name, "initial_on")), remedy))
