@@ -48,7 +48,8 @@ def _simulated_stack(unit: ThermalState, view: MarketView) -> CostStack:
 
 def _scarcity_premium(unit: ThermalState, view: MarketView, most: float, below_margin: float) -> Floats:
     tightness = 1 - _simulated_stack(unit, view).margin / below_margin
-    return most * np.minimum(np.maximum(tightness, 0), 1) ** 2
+    premium: Floats = most * np.minimum(np.maximum(tightness, 0), 1) ** 2
+    return premium
 
 
 class MarkUp(GeneratorStrategy):

@@ -119,7 +119,7 @@ def _best_case(tables: dict[str, pd.DataFrame], best: dict[str, float]) -> Secti
         tables["monthly_peaks"].set_axis(names, axis=1),
         tables["profile"].set_axis(names, axis=1),
     )
-    peak_time = profile.index[profile[names[0]].to_numpy().argmax()]
+    peak_time = profile.index[int(profile[names[0]].to_numpy().argmax())]
     near_peak = abs(profile.index - peak_time) <= pd.Timedelta(days=3.5)
     week = charts.time_lines(profile[near_peak], y_title="Import (MW)", steps=True)
     caption = f"{_case(best)}. Only the steps that the demand charge counts."

@@ -47,7 +47,7 @@ class Template:
         code = {id(variable): column for column, variable in enumerate(variables)}
         code |= {id(datum): -2 - number for number, datum in enumerate(data)}
 
-        relations = [(builder.model.cost.expr, None, None)]
+        relations: list[tuple[Any, float | None, float | None]] = [(builder.model.cost.expr, None, None)]
         relations += [_sides(rule) for family in builder.rules.values() for rule in family.values()]
         self._rule_lower = np.array([-np.inf if low is None else low for _, low, _ in relations], dtype=float)
         self._rule_upper = np.array(

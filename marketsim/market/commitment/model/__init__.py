@@ -18,6 +18,9 @@ from marketsim.market.commitment.model.trade import (
 from marketsim.market.fleet import Fleet
 
 
+__all__ = ["Builder", "build_model"]
+
+
 def build_model(fleet: Fleet, parts: tuple[int, ...]) -> Builder:
     """The model of a window whose days have these numbers of steps."""
     builder = Builder(fleet, parts)
