@@ -23,11 +23,22 @@ def run_side(side: str) -> None:
     import marketsim
     import marketsim.analysis.runner
     import marketsim.market.commitment.clearing
+    from marketsim.agents.operator import MarketOperator
 
+    # Outages change the day-ahead problems too, and so their time. The stage's own time is taken apart.
+    balance, in_stage = MarketOperator.balance, []
+
+    def timed(*arguments):
+        began = time.process_time()
+        delivery = balance(*arguments)
+        in_stage.append(time.process_time() - began)
+        return delivery
+
+    MarketOperator.balance = timed
     began = time.process_time()
     summary = marketsim.run(SCENARIO, start=START, days=7, overrides=SIDES[side], report=False).summary
     figures = {key: summary[key] for key in ("system_cost", "unserved_mwh", "violations")}
-    print(json.dumps({"cpu_seconds": time.process_time() - began, **figures}))
+    print(json.dumps({"cpu_seconds": time.process_time() - began, "in_the_stage": sum(in_stage), **figures}))
 
 
 def main() -> None:

@@ -29,11 +29,13 @@ def check(run: Schedule, found: Findings) -> None:
     for family in (thermal_real_time, hydro, storage, renewables, trade):
         family.check(bare, found)
     costs.check(run, found)
-    for kind, columns in (("borders", ("mw", "export_mw")), ("hydro", ("charge_mw", "discharge_mw"))):
-        for name in getattr(run.spec, kind):
-            for column in columns:
-                found.equal("fixed", name, column, run.units[name][column], plan.units[name][column])
+    for name in run.spec.borders:
+        (imports, exports), (bought, sold) = (trade.block_trade_mw(each, name) for each in (run, plan))
+        found.equal("border.fixed", name, "the import", imports, bought)
+        found.within("border.fixed", name, "the export", exports, None, sold)
     for name in run.spec.hydro:
+        for column in ("charge_mw", "discharge_mw"):
+            found.equal("hydro.fixed", name, column, run.units[name][column], plan.units[name][column])
         beyond, planned = (hydro.beyond_mandatory_mwh(each, name) for each in (run, plan))
         what = "the water beyond the mandatory"
         found.within("hydro.mandatory", name, what, beyond, np.minimum(planned, 0), None, daily=True)

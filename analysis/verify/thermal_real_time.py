@@ -67,7 +67,7 @@ def _check_against_schedule(run: Schedule, status: Status, out: Bools, found: Fi
     firsts = run.scenario.calendar.day_starts[:-1]
 
     def today_so_far(events: Bools) -> Floats:
-        total = np.cumsum(events, dtype=float)
+        total: Floats = np.cumsum(events, dtype=float)
         return total - run.each_step(previous(total, 0)[firsts])
 
     dropped = (status.on < planned["committed"]) & (today_so_far(out[1:]) == 0)

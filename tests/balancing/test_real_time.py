@@ -62,6 +62,15 @@ def test_a_fast_unit_starts_where_that_pays_and_is_made_whole():
     assert results.summary["profit"]["turbine"] == pytest.approx(0, abs=1e-6)
 
 
+def test_exports_are_cut_before_load_is_shed():
+    scenario = system(
+        load=70, thermal={"coal": plant(100, 20)}, borders={"abroad": {"exports": [{"mw": 30, "price": 60}]}}
+    )
+    results = run(happens(scenario, load=usually(70, {1: 90, 2: 110})))
+    assert really(results, "abroad", "export_mw") == pytest.approx(usually(30, {1: 10, 2: 0}))
+    assert results.summary["unserved_mwh"] == pytest.approx(10)
+
+
 def test_a_slow_unit_does_not_start():
     scenario = system(load=90, thermal={"coal": plant(100, 20), "slow": TURBINE | {"min_up_hours": 4}})
     assert run(happens(scenario, load=usually(90, {4: 140}))).summary["unserved_mwh"] == pytest.approx(40)

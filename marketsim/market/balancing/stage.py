@@ -15,6 +15,7 @@ from marketsim.market.balancing.curves import UNLIMITED_MW, Curves
 from marketsim.market.balancing.thermal import ThermalPlan
 from marketsim.market.clearing import Auction, record_fixed_flows, record_renewables
 from marketsim.market.conditions import Conditions
+from marketsim.market.costs import scheduled_flows_mw
 from marketsim.market.delivery import Delivery
 from marketsim.market.fleet import Fleet
 from marketsim.market.outcome import Outcome
@@ -22,6 +23,9 @@ from marketsim.market.state import MarketState
 from marketsim.scenario.actuals import as_it_happened, forced_outages
 from marketsim.scenario.balancing_spec import BalancingSpec
 from marketsim.system.timing import Freedom
+
+# Exports are cut at this much below the cap, so that they go before load does.
+BEFORE_LOAD = 1e-3
 
 
 class Balancing:
@@ -109,6 +113,7 @@ class _Day:
         for plan in self._plans:
             plan.offer(curves, step)
         self._offer_renewables(curves, step)
+        self._offer_export_cuts(curves, step)
         self._offer_last_resorts(curves, step)
 
         flow_mw, truth = schedule.flow_mw[:, step], self._truth
@@ -123,7 +128,8 @@ class _Day:
     def finish(self) -> Delivery:
         """Share curtailment and lost load by the day-ahead market's rules, in each step that changed."""
         fleet, actual, truth = self._fleet, self._actual, self._truth
-        plants, loads = fleet.rows["renewables"], fleet.rows["demand"]
+        plants, loads, borders = (fleet.rows[kind] for kind in ("renewables", "demand", "borders"))
+        actual.export_mw[borders] -= actual.mw[borders] - self._schedule.mw[borders]
         book = copy.copy(self._auction.book)
         book.demand_mw = self._load_mw
         happened, shared = replace(self._auction, conditions=truth, book=book), copy.deepcopy(actual)
@@ -165,6 +171,14 @@ class _Day:
         )
         curves.allow(rows, available_mw - self._truth.curtailable_mw[:, step], available_mw)
         curves.ask(rows, self._auction.book.renewable_price[:, step])
+
+    def _offer_export_cuts(self, curves: Curves, step: int) -> None:
+        rows, truth = self._fleet.rows["borders"], self._truth
+        fixed_in_mw, fixed_out_mw = (mw[:, step] for mw in scheduled_flows_mw(truth))
+        mw, sold_mw = self._schedule.mw[rows, step], self._schedule.export_mw[rows, step] - fixed_out_mw
+        most_mw = np.minimum(mw + sold_mw, truth.import_limit_mw[:, step] + fixed_in_mw - fixed_out_mw)
+        curves.allow(rows, mw, np.maximum(most_mw, mw))
+        curves.ask(rows, np.array(self._fleet.scenario.spec.clearing.price_cap - BEFORE_LOAD))
 
     def _offer_last_resorts(self, curves: Curves, step: int) -> None:
         """Load is shed at the cap, and surplus is dumped at the floor."""

@@ -90,7 +90,7 @@ class ThermalPlan:
         now = self._memory + step
         change = np.diff(on[step:], prepend=self._was_on[unit])
         self._stops[unit, now:], self._starts[unit, :, now:] = change < 0, 0
-        for entry in np.flatnonzero(change > 0) + step:
+        for entry in (np.flatnonzero(change > 0) + step).tolist():
             self._starts[unit, self._start_type(unit, entry), self._memory + entry] = 1
         self._actual.starts[unit, :, step:] = self._starts[unit, :, now:]
         self._actual.stops[unit, step:] = self._stops[unit, now:]
@@ -125,7 +125,7 @@ class ThermalPlan:
         for step in reversed(range(self._steps - 1)):
             later_mw = ceiling[step + 1] + timing.ramp_down_mw if running[step + 1] else timing.stop_room_mw
             ceiling[step] = min(ceiling[step], later_mw)
-        return np.array(ceiling) * on
+        return np.where(on > 0, np.array(ceiling), 0.0)
 
     def _with_run(self, unit: int, step: int) -> Floats | None:
         """Its plan with the shortest run that covers this step. None if it may not have one."""

@@ -15,7 +15,8 @@ from marketsim.market.commitment.extract import read_outcome
 from marketsim.market.commitment.fast import Found, find_schedule
 from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
-from marketsim.market.commitment.model import Builder, build_model
+from marketsim.market.commitment.model import build_model
+from marketsim.market.commitment.model.builder import Builder
 from marketsim.market.commitment.pricing import fix_commitments, relaxed_duals, solve_one_way
 from marketsim.market.commitment.program import Program, Template
 from marketsim.market.commitment.ties import with_ties_broken
