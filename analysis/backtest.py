@@ -23,6 +23,7 @@ from marketsim.readers.timeseries.zones import show
 from marketsim.results.reading import SavedRun
 from marketsim.results.tables import DAY_AHEAD
 from marketsim.scenario.overrides import validation_problems
+from marketsim.scenario.series_units import Wanted, require_unit
 
 _SIDES = ["observed", "simulated"]
 
@@ -142,6 +143,7 @@ class _Observations:
         if series.quantity in ("power", "energy"):
             cause = f"the unit is {series.unit}, so this is not a price"
             raise InputError(Problem(cause, self._files[0], None, series.name, "Choose with --column."))
+        require_unit(series, Wanted.ENERGY_PRICE, "the backtest")
         currency = (series.unit or "").partition("/")[0]
         if len(currency) == 3 and currency.isalpha() and currency.upper() != spec.currency.upper():
             self.warnings.append(f"The observed price is in {currency}, and the run in {spec.currency}.")

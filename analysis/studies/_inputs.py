@@ -14,6 +14,7 @@ from marketsim.errors import InputError, Problem
 from marketsim.readers.series import Series, SeriesOptions, read_series
 from marketsim.readers.yaml_file import read_yaml
 from marketsim.scenario.series_spec import FileSeries
+from marketsim.scenario.series_units import Wanted, require_unit
 from marketsim.system.calendar import Calendar
 
 STEP_MINUTES = (60, 30, 15)
@@ -63,6 +64,10 @@ class SeriesInput(FileSeries):
     def on_calendar(self, calendar: Calendar) -> Floats:
         """One value for each step, in MW or per MWh. A gap is refused unless `fill` names a rule."""
         return self._on(self.read(calendar.timezone), calendar)
+
+    def require(self, wanted: Wanted, setting: str, timezone: str) -> None:
+        """Refuse a file that states a unit of another kind."""
+        require_unit(self.read(timezone), wanted, f"`{setting}`", self.scale)
 
     def whole_days(self, timezone: str = "UTC", step_minutes: int | None = None) -> WholeDays:
         """Without the part days at either end. The step defaults to the file's, within 15 to 60 minutes."""

@@ -169,7 +169,8 @@ def _is_unit_row(row: list[str]) -> bool:
 def _check_units(grid: Grid, index: int, names: list[str]) -> None:
     for name, cell in zip(names, grid.rows[index], strict=False):
         stated, named = find_unit(cell), find_unit(name)
-        if stated and stated.factor != (named.factor if named else 1.0):
+        is_per_other = stated and named and stated.per != named.per
+        if stated and (is_per_other or stated.factor != (named.factor if named else 1.0)):
             expected = named.name if named else "MW or MWh"
             cause = f"the row of units says {cell}, but the column is read in {expected}"
             remedy = "Convert the values and correct the unit."

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
-from marketsim.readers.units import find_unit
 from marketsim.scenario.overrides import Locate
 from marketsim.scenario.series_file import SavedSeries, read_saved
 from marketsim.scenario.series_spec import FileSeries, SumSeries, ValuesSeries
+from marketsim.scenario.series_units import fields_by_series, require_unit, unit_notes, wanted_by
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.scenario.weather import generate_profile
 from marketsim.system.calendar import Calendar
-from marketsim.system.fields import series_references
+from marketsim.system.fields import FieldPath
 
 
 @dataclass
@@ -90,23 +91,20 @@ class _Files:
         return saved.columns[column]
 
     def _review(self, name: str, source: FileSeries, series: Series) -> None:
-        calendar, currency = self._calendar, self._spec.currency
+        calendar = self._calendar
         notes = list(series.notes)
         first, end = calendar.start_utc, calendar.local_time(calendar.steps)
         if series.fill and (gaps := [gap for gap in series.gaps() if gap[0] < end and gap[1] > first]):
             hours = sum((min(b, end) - max(a, first)).total_seconds() for a, b in gaps) / 3600
             notes.append(f"{hours:g} h of the run had no value, and were filled by the rule {series.fill}")
-        unit = find_unit(series.unit or "")
-        if unit and unit.currency not in (None, currency.upper()) and source.scale == 1:
-            notes.append(
-                f"it is in {unit.currency}, and the scenario's currency is {currency}: nothing is converted"
-            )
+        notes += unit_notes(series, source.scale, self._spec.currency)
         self._built.warnings += [f"series {name!r}: {note}" for note in notes]
-        if series.quantity in ("power", "energy") and source.scale == 1:
-            for path, used, _ in series_references(self._spec.model_copy(update={"series": {}})):
-                if used == name and path[-1].endswith("mwh_per_day"):
-                    cause = f"it is read as mean power in MW, but {'.'.join(path)} takes MWh a day"
-                    raise InputError(Problem(cause, remedy="Give the series `scale: 24`."))
+        for path in self._uses.get(name, ()):
+            require_unit(series, wanted_by(path), ".".join(path), source.scale)
+
+    @cached_property
+    def _uses(self) -> dict[str, list[FieldPath]]:
+        return fields_by_series(self._spec)
 
 
 def _from_values(name: str, source: ValuesSeries, calendar: Calendar) -> Floats:

@@ -105,7 +105,7 @@ def test_written_values_keep_their_dates_and_their_settings(base):
 
 
 def test_filled_gaps_and_another_currency_are_warned_of(base, tmp_path):
-    write_series(tmp_path / "co2.csv", "Price [GBP/MWh]", [5, math.nan, math.nan, *[8] * 45])
+    write_series(tmp_path / "co2.csv", "Price [GBP/t]", [5, math.nan, math.nan, *[8] * 45])
     warnings = load(base, "series.co2={file: co2.csv, fill: linear}", "policy.co2_price=co2").warnings
     assert any("2 h of the run" in text for text in warnings)
     assert any("GBP" in text for text in warnings)

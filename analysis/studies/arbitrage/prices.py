@@ -10,6 +10,7 @@ import numpy as np
 from marketsim.analysis.studies.arbitrage.settings import PriceFile, Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
+from marketsim.scenario.series_units import Wanted, require_unit
 from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile, generate_profile
 from marketsim.system.calendar import Calendar
 
@@ -51,6 +52,7 @@ def _read(name: str, file: PriceFile, years: tuple[int, ...]) -> PriceHistory:
     if series.quantity in ("power", "energy"):
         cause = f"these values are {series.quantity}, in {series.unit}, and no prices"
         raise InputError(Problem(cause, file.paths[0], column=series.name, remedy="Name the price `column`."))
+    require_unit(series, Wanted.ENERGY_PRICE, "the study")
     if series.step_minutes > 60:
         cause = f"prices come every {series.step_minutes} minutes, which hides the spreads that a store earns"
         raise InputError(Problem(cause, file.paths[0], remedy="Give hourly or finer prices."))

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from marketsim.analysis.studies.peak_shaving.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
+from marketsim.scenario.series_units import Wanted
 from marketsim.system.calendar import Calendar
 
 SYNTHETIC_START, SYNTHETIC_DAYS, SYNTHETIC_PEAK_MW = date(2030, 1, 1), 365, 4.4
@@ -25,12 +26,15 @@ class Inputs:
 
 def read_inputs(settings: Settings) -> Inputs:
     zone, load, prices = settings.timezone, settings.load, settings.prices
+    if prices is not None:
+        prices.require(Wanted.ENERGY_PRICE, "prices", zone)
     if load is None:
         if prices is None:
             calendar = Calendar(SYNTHETIC_START, SYNTHETIC_DAYS, zone, 60)
             return Inputs(calendar, _factory_mw(calendar), _prices(calendar), ["load", "prices"], [])
         read = prices.whole_days(zone)
         return Inputs(read.calendar, _factory_mw(read.calendar), read.values, ["load"], [])
+    load.require(Wanted.POWER, "load", zone)
     read = load.whole_days(zone)
     calendar, load_mw, price, warnings = read.calendar, read.values, None, []
     if prices is not None:

@@ -23,6 +23,7 @@ from marketsim.readers.tables import read_table
 from marketsim.readers.text import fold, read_bytes
 from marketsim.readers.timeseries.header import listing
 from marketsim.readers.timeseries.layout import find_layout
+from marketsim.scenario.series_units import Wanted, require_unit
 
 IGNORE = "ignore"
 ASSIGN = "Assign each with --set columns.NAME=SOURCE, or =ignore."
@@ -153,6 +154,8 @@ def _hourly(series: Series, times: pd.DatetimeIndex, *, is_price: bool) -> Float
     if series.quantity and (series.quantity == "price") != is_price:
         cause = f"the unit is {series.unit}, so this is not {'a price' if is_price else 'output'}"
         raise InputError(Problem(cause, series.files[0], None, series.name))
+    if is_price:
+        require_unit(series, Wanted.ENERGY_PRICE, "the study")
     if series.step_minutes > 60:
         cause = f"the step is {series.step_minutes} minutes, and the study needs an hour or less"
         raise InputError(Problem(cause, series.files[0], None, series.name))

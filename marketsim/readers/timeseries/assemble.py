@@ -74,8 +74,8 @@ def _unit(pieces: list[Piece], options: SeriesOptions) -> Unit:
     if given and options.quantity not in (None, given.quantity):
         cause = f"`unit` {options.unit} is not a unit of {options.quantity}"
         raise InputError(Problem(cause, pieces[0].file, remedy="Correct `unit` or `quantity`."))
-    kinds = {(p.unit.quantity, p.unit.factor, p.unit.currency): p for p in stated if p.unit}
-    if len({kind[:2] for kind in kinds}) > 1 or len({kind[2] for kind in kinds} - {None}) > 1:
+    kinds = {(p.unit.meaning, p.unit.currency): p for p in stated if p.unit}
+    if len({kind[0] for kind in kinds}) > 1 or len({kind[1] for kind in kinds} - {None}) > 1:
         units = " and ".join(f"{p.unit.name} in {p.file}" for p in kinds.values() if p.unit)
         raise InputError(
             Problem(f"the files have different units: {units}", remedy="Convert them to one unit.")

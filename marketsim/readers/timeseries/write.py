@@ -32,7 +32,7 @@ def _header(series: Series) -> str:
     wanted = find_unit(unit or "")
     for header in (name, f"{name} [{unit}]" if unit else "value", f"value [{unit}]"):
         found = find_unit(header)
-        if (found and (found.quantity, found.factor)) == (wanted and (wanted.quantity, wanted.factor)):
+        if (found and found.meaning) == (wanted and wanted.meaning):
             break
     # A spreadsheet would run a cell that starts like a formula.
     return (
