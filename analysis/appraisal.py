@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from marketsim.analysis import finance
 from marketsim.analysis.report import Block, Chart, Notice, Section, Table, charts
+from marketsim.analysis.stored_energy import StoredGain, initial_stock_mwh, stored_gains
 from marketsim.analysis.totals import _positions
 from marketsim.arrays import Floats, Ints
 from marketsim.results.reading import SavedRun
@@ -21,6 +22,8 @@ from marketsim.system.calendar import Calendar
 # Running costs are all that an owner pays to the outside, and these.
 CHARGES = ("co2", "grid_fee")
 CHARTED_AGENTS = 8
+SHORT_RUN_DAYS = 90
+NOISE_MWH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,17 @@ def appraise(run: SavedRun) -> dict[str, dict[str, Any]]:
             returns = _returns(run, agent, stated, float(profit.to_numpy().sum()), books.running_cost[agent])
             appraisal[agent]["investment"] = returns
     return appraisal
+
+
+def appraisal_warnings(appraisal: dict[str, dict[str, Any]], days: int) -> list[str]:
+    """For a run that is too short to stand for a year."""
+    stated = [found["investment"] for found in appraisal.values() if "investment" in found]
+    if not stated or days >= SHORT_RUN_DAYS:
+        return []
+    return [
+        f"The appraisal scales {days} day{'s' * (days > 1)} to a year, by a factor of "
+        f"{1 / stated[0]['run_years']:.3g}. Run a whole year before you rely on its NPV, IRR or payback."
+    ]
 
 
 def years_covered(start: date, days: int) -> float:
@@ -76,17 +90,24 @@ def _returns(
     outlays[-1] -= stated.residual_value
     for year, amount in stated.replacements.items():
         outlays[year] += amount
-    gain = profit / years - (stated.baseline_profit_per_year or 0.0)
+    # Filling or emptying a store happens once, and must not recur in every scaled period.
+    stock = _stock_changes(run, agent)
+    stock_value = sum((change.worth(price) for change, price in stock), 0.0)
+    gain = (profit + stock_value) / years - (stated.baseline_profit_per_year or 0.0)
     flows = gain * each_year - outlays
     levelised = None
     # With a baseline the investment is only a part of the agent, whose costs and output are not known apart.
     if not stated.baseline_profit_per_year and not any(run.scenario.owners[d] == agent for d in spec.demand):
         sold_mwh, purchases = _trade(run, agent)
+        sold_mwh += sum(change.output_mwh for change, _ in stock)
+        running_cost += sum(change.output_mwh * change.cost_per_mwh for change, _ in stock)
         costs = outlays + each_year * (running_cost + purchases) / years
-        levelised = finance.levelised_cost(rate, costs, each_year * sold_mwh / years)
+        if sold_mwh > NOISE_MWH:
+            levelised = finance.levelised_cost(rate, costs, each_year * sold_mwh / years)
     return {
         "run_years": years,
         "scaled_to_year": not years.is_integer(),
+        "stored_energy_value": stock_value,
         "yearly_cash_flow": gain - stated.fixed_cost_per_year,
         "npv": finance.npv(rate, flows),
         "irr": finance.irr(flows),
@@ -94,6 +115,21 @@ def _returns(
         "discounted_payback_years": finance.payback_years(flows, rate),
         "levelised_cost_per_mwh": levelised,
     }
+
+
+def _stock_changes(run: SavedRun, agent: str) -> list[tuple[StoredGain, float]]:
+    """What each of the agent's stores gained, with the mean day-ahead price of its zone."""
+    scenario, spec = run.scenario, run.scenario.spec
+    own = [name for name in initial_stock_mwh(scenario) if scenario.owners[name] == agent]
+    if not own:
+        return []
+    metered = ("market", "==", REAL_TIME if spec.redispatches else DAY_AHEAD)
+    rows = run.table("dispatch", ["time", "unit", "stored_mwh"], [metered, ("unit", "in", own)])
+    last = rows[rows["time"] == rows["time"].max()]
+    gains = stored_gains(scenario, dict(zip(last["unit"], last["stored_mwh"], strict=True)), pays_co2=True)
+    prices = run.table("prices", ["zone", "price"], [("market", "==", DAY_AHEAD)])
+    mean_price = prices.groupby("zone", observed=True)["price"].mean()
+    return [(gains[n], float(mean_price[spec.zone_of(a)])) for _, n, a in spec.assets() if n in gains]
 
 
 def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
@@ -163,6 +199,8 @@ def _investment_blocks(appraisal: dict[str, dict[str, Any]], currency: str) -> l
         "Before tax, with every year like the simulated one. n/a: there is no single IRR, it does not pay "
         "back within its life, or its output and costs are not known apart from the owner's others."
     )
+    if any(round(found.get("stored_energy_value", 0)) for found in stated.values()):
+        caption += " The cash flow counts the change in stored energy, at the run's mean price."
     table = Table(frame.rename(columns=headings), "Investments", caption)
     period = next(iter(stated.values()))
     if not period["scaled_to_year"]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from marketsim.analysis.stored_energy import initial_stock_mwh, stored_gains
 from marketsim.analysis.verify.costs import true_costs
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.real_time import as_metered
@@ -74,16 +75,9 @@ def resource_costs(run: Schedule) -> dict[str, float]:
 
 def stored_worth(run: Schedule, price: float) -> float:
     """What the energy that the stores gained over the run would fetch at `price`, after wear and fuel."""
-    worth = 0.0
-    for name, store in run.spec.storage.items():
-        fuel_price = run.values(run.spec.fuels[store.fuel].price_per_mwh).mean() if store.fuel else 0.0
-        margin = max(price - store.cycling_cost_per_mwh - store.fuel_mwh_per_mwh * fuel_price, 0)
-        worth += margin * store.one_way_efficiency * (run.units[name]["stored_mwh"][-1] - store.initial_mwh)
-    for name, plant in run.spec.hydro.items():
-        if pump := plant.pump:
-            gained_mwh = run.units[name]["stored_mwh"][-1] - pump.initial_share * pump.energy_mwh
-            worth += max(price, 0) * pump.round_trip_efficiency**0.5 * gained_mwh
-    return float(worth)
+    final_mwh = {name: run.units[name]["stored_mwh"][-1] for name in initial_stock_mwh(run.scenario)}
+    gains = stored_gains(run.scenario, final_mwh, pays_co2=False)
+    return sum((gain.worth(price) for gain in gains.values()), 0.0)
 
 
 def _reserve_sales(run: Schedule) -> float:

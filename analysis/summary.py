@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis import indices
-from marketsim.analysis.appraisal import appraise
+from marketsim.analysis.appraisal import appraisal_warnings, appraise
 from marketsim.analysis.foresight import perfect_foresight_profit
+from marketsim.analysis.stored_energy import initial_stock_mwh
 from marketsim.analysis.totals import Operation, accounts, payments
 from marketsim.results.folder import FORMAT
 from marketsim.results.reading import SavedRun
@@ -34,6 +35,8 @@ def summarise(run: SavedRun) -> dict[str, Any]:
     energy = _energy(as_it_happened(scenario) if spec.redispatches else scenario, operation)
     penalties = _penalties(scenario, operation, energy)
     costs = {**_true_costs(paid), "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"]}
+    appraisal = appraise(run)
+    warnings = [*slack_warnings(energy), *appraisal_warnings(appraisal, spec.days)]
     return {
         "format": FORMAT,
         "name": spec.name,
@@ -57,13 +60,13 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         **energy,
         **_supply(scenario, operation),
         **_agents(run, paid),
-        "appraisal": appraise(run),
+        "appraisal": appraisal,
         "stored_energy_gain_mwh": _stored_energy_gain(scenario, operation),
         "perfect_foresight_profit": perfect_foresight_profit(scenario),
         "solver": _solver(run),
         **{key: run.manifest[key] for key in ("co2_cap",) if key in run.manifest},
         "synthetic_series": run.manifest.get("synthetic_series", []),
-        "warnings": [*run.manifest.get("warnings", []), *slack_warnings(energy)],
+        "warnings": [*run.manifest.get("warnings", []), *warnings],
     }
 
 
@@ -180,10 +183,8 @@ def _agents(run: SavedRun, paid: pd.DataFrame) -> dict[str, Any]:
 
 def _stored_energy_gain(scenario: Scenario, operation: Operation) -> dict[str, float]:
     """Profit gives stored energy no value, so in a short run this can outweigh what a store earned."""
-    spec, final = scenario.spec, operation.stored_mwh.iloc[-1]
-    initial = {name: store.initial_mwh for name, store in spec.storage.items()}
-    initial |= {n: p.pump.initial_share * p.pump.energy_mwh for n, p in spec.hydro.items() if p.pump}
-    return {name: float(final[name] - mwh) for name, mwh in initial.items()}
+    final = operation.stored_mwh.iloc[-1]
+    return {name: float(final[name] - mwh) for name, mwh in initial_stock_mwh(scenario).items()}
 
 
 def _solver(run: SavedRun) -> dict[str, Any]:

@@ -96,6 +96,31 @@ def test_a_stores_levelised_cost_includes_its_charging():
     assert found["worst_month"] is None
 
 
+def lone_store(price, **store):
+    store = {"power_mw": 1, "energy_mwh": 0.8, "round_trip_efficiency": 0.64} | store
+    agents = {"mill": {"investment": INVESTMENT | {"capex": 0}}}
+    return run(site(day(0), price=price, store=store) | {"demand": {}, "agents": agents}).summary
+
+
+def test_selling_the_starting_stock_is_no_yearly_income():
+    summary = lone_store(day(40), initial_charge_level=1, end_value_per_mwh=0, cycling_cost_per_mwh=3)
+    found = summary["appraisal"]["mill"]["investment"]
+    assert summary["profit"]["mill"] == pytest.approx(0.64 * 37)
+    assert found["stored_energy_value"] == pytest.approx(-0.64 * 37)
+    assert found["yearly_cash_flow"] == pytest.approx(0, abs=1e-6)
+    assert found["levelised_cost_per_mwh"] is None
+    assert any("scales 1 day to a year, by a factor of 365" in text for text in summary["warnings"])
+
+
+def test_filling_a_store_is_no_yearly_loss():
+    summary = lone_store(day(40), initial_charge_level=0, end_value_per_mwh=100)
+    found = summary["appraisal"]["mill"]["investment"]
+    assert summary["profit"]["mill"] == pytest.approx(-40)
+    # Only the round trip's loss is left.
+    assert found["yearly_cash_flow"] == pytest.approx(-40 * 0.36 * 365)
+    assert found["levelised_cost_per_mwh"] == pytest.approx(40 / 0.64)
+
+
 def test_a_site_is_appraised_against_its_old_bill():
     with pytest.raises(InputError, match="needs baseline_profit_per_year"):
         run(site(day(1), agents={"mill": {"investment": INVESTMENT}}))
