@@ -1,6 +1,7 @@
 """The most that each store could have earned on a price history, had it known every price."""
 
 from itertools import pairwise
+from typing import Any
 
 from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
@@ -11,6 +12,13 @@ from marketsim.system.calendar import Window
 
 # Beyond this, a search over machines and reserves takes longer than the run.
 MOST_SEARCHED_STEPS = 200
+CAPACITY_KINDS = ("capacity_payment", "capacity_premium", "investment_subsidy")
+
+
+def capacity_income(summary: dict[str, Any], agent: str) -> float:
+    """The part of an agent's profit that no schedule changes, and that the bound leaves out."""
+    account = summary["accounts"][agent]
+    return float(sum(account[kind]["profit"] for kind in CAPACITY_KINDS if kind in account))
 
 
 def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
@@ -18,7 +26,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
 
     Energy left at the end is worth nothing, as in the ledger. Over a long run, a store with least loads or
     paid reserves gets the linear relaxation's bound, so no strategy can earn more. Empty unless the method is
-    `price-series`.
+    `price-series`. It leaves out `capacity_income`.
     """
     spec, calendar = scenario.spec, scenario.calendar
     if spec.clearing.method != "price-series" or spec.clearing.prices is None:

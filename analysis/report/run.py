@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from marketsim.analysis.appraisal import appraisal_section
+from marketsim.analysis.foresight import capacity_income
 from marketsim.analysis.report import Block, Headline, Headlines, Notice, Page, Paragraph, Section, Table
 from marketsim.analysis.report.run_charts import run_charts
 from marketsim.analysis.summary import slack_warnings
@@ -134,15 +135,19 @@ def _agents(summary: Summary) -> Table:
 def _foresight(run: SavedRun) -> Iterator[Table]:
     summary, owners = run.summary, run.scenario.owners
     money, best = summary["currency"], summary["perfect_foresight_profit"]
+    earned = {s: summary["profit"][owners[s]] - capacity_income(summary, owners[s]) for s in best}
     columns = {
         "Owner": {store: owners[store] for store in best},
-        f"Owner's profit ({money})": {store: round(summary["profit"][owners[store]]) for store in best},
+        f"Owner's profit ({money})": {store: round(profit) for store, profit in earned.items()},
         f"Store's profit with perfect foresight ({money})": {
             store: round(most) for store, most in best.items()
         },
     }
     if best:
-        caption = "No strategy can earn more with that store, on these prices."
+        caption = (
+            "No strategy can earn more with that store, on these prices. Both columns leave out capacity "
+            "payments, capacity premiums and investment subsidies. The owner's profit covers all its assets."
+        )
         yield Table(pd.DataFrame(columns).rename_axis("Store"), "Against perfect foresight", caption)
 
 

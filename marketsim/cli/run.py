@@ -57,6 +57,8 @@ def command(
 
 
 def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -> list[tuple[str, str]]:
+    from marketsim.analysis.foresight import capacity_income
+
     figures = [
         ("System cost", "system_cost", f"{{:,.0f}} {currency}"),
         ("Mean price", "mean_price", f"{{:,.2f}} {currency}/MWh"),
@@ -75,7 +77,9 @@ def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -
         rows.append(("CO2 price", f"{cap['price']:,.2f} {currency}/t, runs made: {len(cap['trials'])}"))
     for store, most in summary["perfect_foresight_profit"].items():
         earned = summary["profit"][owners[store]]
-        text = f"{earned:,.0f} {currency}; {store} with perfect foresight: {most:,.0f}"
+        fixed = capacity_income(summary, owners[store])
+        like = f", or {earned - fixed:,.0f} without capacity income" if fixed else ""
+        text = f"{earned:,.0f} {currency}{like}; {store} with perfect foresight: {most:,.0f}"
         rows.append((f"Profit of {owners[store]}", text))
     solver = summary["solver"]
     gaps = "" if solver["tolerance"] is None else f", days over the gap: {solver['days_over_gap']}"
