@@ -11,9 +11,8 @@ import pyarrow as pa
 from marketsim.analysis import finance
 from marketsim.analysis.report import Block, Chart, Notice, Section, Table, charts
 from marketsim.analysis.stored_energy import StoredGain, initial_stock_mwh, stored_gains
-from marketsim.analysis.totals import _positions
 from marketsim.arrays import Floats, Ints
-from marketsim.results.reading import SavedRun
+from marketsim.results.reading import SavedRun, label_positions
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.scenario.investment_spec import InvestmentSpec
 from marketsim.system.accounts import OUTSIDE
@@ -166,11 +165,11 @@ def _read_books(run: SavedRun) -> _Books:
     for batch in run.batches("ledger", ["time", "payer", "payee", "kind", "amount"]):
         instants = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
         month, amount = np.searchsorted(beginnings, instants, side="right") - 1, batch["amount"].to_numpy()
-        is_charge = _positions(batch["kind"], CHARGES) >= 0
+        is_charge = label_positions(batch["kind"], CHARGES) >= 0
         for side, other, sign in (("payee", "payer", 1), ("payer", "payee", -1)):
-            agent = _positions(batch[side], agents)
+            agent = label_positions(batch[side], agents)
             np.add.at(profit, (agent, month), sign * amount)
-            is_cost = is_charge | (_positions(batch[other], [OUTSIDE]) == 0)
+            is_cost = is_charge | (label_positions(batch[other], [OUTSIDE]) == 0)
             np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
     return _Books(pd.DataFrame(profit[:-1].T, months, agents), whole, pd.Series(cost[:-1], agents))
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 
-from marketsim.analysis.studies._folder import _not_a_formula
 from marketsim.analysis.totals import accounts, payments
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.readers.cells import not_a_formula
 from marketsim.results.reading import SavedRun
 from marketsim.results.tables import TABLES
 
@@ -99,7 +99,7 @@ def _write_csv(parts: Iterator[pd.DataFrame], path: Path) -> None:
                 if heading == "time":
                     part[heading] = column.astype("category").map(pd.Timestamp.isoformat)
                 elif column.dtype.kind == "O":
-                    cells = [_not_a_formula(cell) for cell in column.tolist()]
+                    cells = [not_a_formula(cell) for cell in column.tolist()]
                     part[heading] = pd.Series(cells, dtype=object)
             part.to_csv(file, header=index == 0, index=False, lineterminator="\r\n")
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from marketsim.arrays import Floats, Ints
-from marketsim.results.reading import SavedRun
+from marketsim.results.reading import SavedRun, label_positions
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
 from marketsim.system.accounts import GOVERNMENT
 
@@ -112,8 +112,8 @@ class Operation:
         sums = {column: np.zeros((groups, steps)) for column in _DISPATCH}
         self._held_mwh = np.zeros((groups, len(spec.reserves)))
         for batch in self._run.batches("dispatch", ["time", "unit", "market", *_DISPATCH]):
-            group = group_of_unit[_positions(batch["unit"], names)]
-            market = _positions(
+            group = group_of_unit[label_positions(batch["unit"], names)]
+            market = label_positions(
                 batch["market"], [REAL_TIME if spec.redispatches else DAY_AHEAD, *spec.reserves]
             )
             energy, held = market == 0, market > 0
@@ -129,8 +129,8 @@ class Operation:
     ) -> dict[str, pd.DataFrame]:
         grids = {column: np.zeros((len(self.times), len(names))) for column in columns}
         for batch in self._run.batches(table, ["time", key, *columns, *(["market"] if market else [])]):
-            position = _positions(batch[key], names)
-            wanted = (position >= 0) & (_positions(batch["market"], [market]) == 0 if market else True)
+            position = label_positions(batch[key], names)
+            wanted = (position >= 0) & (label_positions(batch["market"], [market]) == 0 if market else True)
             for column, grid in grids.items():
                 grid[self._steps(batch)[wanted], position[wanted]] = batch[column].to_numpy()[wanted]
         return {column: pd.DataFrame(grid, self.times, list(names)) for column, grid in grids.items()}
@@ -150,11 +150,3 @@ def _group(kind: str, name: str, asset: Any) -> tuple[str, str]:
 
 def _holder(kind: str, label: str) -> str:
     return label if kind in ("thermal", "renewables") else kind
-
-
-def _positions(labels: Any, names: Sequence[str]) -> Ints:
-    """Where each label of a dictionary column stands in `names`, or -1."""
-    place = {name: index for index, name in enumerate(names)}
-    known = np.array([place.get(label, -1) for label in labels.dictionary.to_pylist()], dtype=np.int64)
-    positions: Ints = known[labels.indices.to_numpy()]
-    return positions

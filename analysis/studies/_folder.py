@@ -13,6 +13,7 @@ import pandas as pd
 from marketsim.analysis.report import Page, write_page
 from marketsim.analysis.report.page import with_index_as_columns
 from marketsim.errors import InputError, Problem
+from marketsim.readers.cells import not_a_formula
 
 SUMMARY = "summary.json"
 DRAFT_PREFIX = ".writing-"
@@ -86,14 +87,9 @@ def _write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
     for_csv, for_parquet = table.copy(), table.copy()
     for heading, column in table.items():
         if column.dtype.kind == "O":
-            for_csv[heading] = column.astype(object).map(_not_a_formula)
+            for_csv[heading] = column.astype(object).map(not_a_formula)
             if pd.api.types.infer_dtype(column).startswith("mixed"):  # Parquet has one type a column
                 for_parquet[heading] = column.map(str, na_action="ignore")
     for_parquet.to_parquet(folder / f"{name}.parquet", index=False)
     # With this line ending, a cell that holds either line-break character is quoted.
-    for_csv.rename(columns=_not_a_formula).to_csv(folder / f"{name}.csv", index=False, lineterminator="\r\n")
-
-
-def _not_a_formula(cell: Any) -> Any:
-    """A leading apostrophe makes a spreadsheet keep the cell as text."""
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"[\t\r]|\s*[=+\-@]", cell) else cell
+    for_csv.rename(columns=not_a_formula).to_csv(folder / f"{name}.csv", index=False, lineterminator="\r\n")

@@ -69,7 +69,7 @@ def write_yaml(path: Path, data: Any) -> None:
     yaml.default_flow_style = False
     yaml.width = 110
     yaml.representer.sort_base_mapping_type_on_output = False
-    stream, data = io.StringIO(), _plain_data(data)
+    stream, data = io.StringIO(), plain_data(data)
     yaml.allow_unicode = "\\xa0" not in repr(data)  # a no-break space survives only as an escape
     yaml.dump(data, stream)
     try:
@@ -79,13 +79,14 @@ def write_yaml(path: Path, data: Any) -> None:
         raise InputError(Problem(cause, path, remedy="Choose another place.")) from None
 
 
-def _plain_data(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
+    """A copy made only of what YAML holds: dates, paths, enums and arrays become text and lists."""
     if isinstance(value, Mapping):
-        return {str(_plain_data(key)): _plain_data(item) for key, item in value.items()}
+        return {str(plain_data(key)): plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain_data(item) for item in value]
+        return [plain_data(item) for item in value]
     if isinstance(value, Enum):
-        return _plain_data(value.value)
+        return plain_data(value.value)
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, PurePath):

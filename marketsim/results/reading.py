@@ -1,15 +1,17 @@
 """A run folder, opened for reading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from marketsim.arrays import Ints
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json
 from marketsim.results.tables import TABLES
@@ -72,3 +74,11 @@ class SavedRun:
     def _unfinished(self) -> InputError:
         remedy = "Repeat its command with --resume."
         return InputError(Problem("this run is not finished", self.folder, remedy=remedy))
+
+
+def label_positions(labels: Any, names: Sequence[str]) -> Ints:
+    """Where each label of a dictionary column stands in `names`, or -1."""
+    place = {name: index for index, name in enumerate(names)}
+    known = np.array([place.get(label, -1) for label in labels.dictionary.to_pylist()], dtype=np.int64)
+    positions: Ints = known[labels.indices.to_numpy()]
+    return positions

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers.formats import read_format
-from marketsim.readers.yaml_file import _plain_data
+from marketsim.readers.yaml_file import plain_data
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, table_layers
 from marketsim.scenario.checks import range_problems, reference_problems, unpriced_fuels
 from marketsim.scenario.design_checks import design_problems
@@ -47,7 +47,7 @@ def load_scenario(
 
     `overrides` has dotted keys. `check` adds the problems that higher layers know of, such as strategies'.
     """
-    return _load(_source_layers(source), _plain_data(overrides or {}), check)
+    return _load(_source_layers(source), plain_data(overrides or {}), check)
 
 
 def load_saved(folder: Path) -> Scenario:
@@ -101,7 +101,7 @@ def _merged(layers: list[Layer]) -> dict[str, Any]:
 def _source_layers(source: Source) -> list[Layer]:
     if not isinstance(source, Mapping):
         return list(file_layers(find_scenario(source, Path())))
-    layer = Layer(_plain_data(source), "scenario", Path())
+    layer = Layer(plain_data(source), "scenario", Path())
     parent = layer.data.pop("extends", None)
     return [*(_source_layers(parent if isinstance(parent, dict) else str(parent)) if parent else []), layer]
 

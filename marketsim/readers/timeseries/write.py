@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
+from marketsim.readers.cells import not_a_formula
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.units import find_unit
 
@@ -34,7 +35,4 @@ def _header(series: Series) -> str:
         found = find_unit(header)
         if (found and found.meaning) == (wanted and wanted.meaning):
             break
-    # A spreadsheet would run a cell that starts like a formula.
-    return (
-        f"'{header}" if header.startswith(("=", "+", "-", "@")) else "value" if header == "time" else header
-    )
+    return "value" if header == "time" else str(not_a_formula(header))
