@@ -21,6 +21,7 @@ from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
 from marketsim.results.tables import write_tables
+from marketsim.scenario.layers import OVERRIDES
 from marketsim.scenario.load import Source, load_scenario
 from marketsim.scenario.scenario import Scenario
 from marketsim.simulation import Market
@@ -40,7 +41,10 @@ def prepare(
 ) -> Scenario:
     """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
     period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
-    scenario = load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+    try:
+        scenario = load_scenario(source, {**(overrides or {}), **period}, check=roster_problems)
+    except InputError as error:
+        raise InputError(_at_own_option(problem, period) for problem in error.problems) from None
     if scenario.spec.agents or scenario.spec.strategies:
         # A strategy shows that it does not fit only once it is asked for an offer.
         with suppress(SolveError):
@@ -48,6 +52,12 @@ def prepare(
     if any(mandate.desks and mandate.forecaster.sees_future for mandate in make_roster(scenario).values()):
         return replace(scenario, warnings=(*scenario.warnings, FORESIGHT))
     return scenario
+
+
+def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:
+    """The period is loaded as an override, but has options of its own."""
+    field = problem.cause.partition(" ")[0]
+    return replace(problem, file=f"--{field}") if problem.file == OVERRIDES and field in period else problem
 
 
 def run(

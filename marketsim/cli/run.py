@@ -67,7 +67,7 @@ def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -
         ("Curtailment", "curtailment_mwh", "{:,.0f} MWh"),
         ("Renewable share", "res_share", "{:.1%}"),
         ("CO2", "co2_t", "{:,.0f} t"),
-        ("Price spikes", "spikes", "{:,.0f} h"),
+        ("Price spikes", "spikes", f"{{:,.0f}} h above {summary['spike_price']:g} {currency}/MWh"),
         ("Import dependence", "import_dependence", "{:.1%}"),
     ]
     rows = [(label, form.format(summary[key])) for label, key, form in figures if summary[key] is not None]

@@ -80,6 +80,12 @@ def validation_problems(error: ValidationError, model: type[BaseModel], locate: 
     problems = []
     for fault in _fold([_trace(details, model) for details in error.errors(include_url=False)]):
         cause, remedy = _explain(fault)
+        if fault.details["type"] == "extra_forbidden" and len(fault.path) == 1:
+            homes = [
+                name for name, kind in _fields(model).items() if fault.path[0] in _fields(_members(kind)[0])
+            ]
+            if homes:
+                remedy = f"Did you mean {' or '.join(f'{home}.{fault.path[0]}' for home in homes)}?"
         problems.append(Problem(cause, *locate(fault.path), remedy=remedy))
     return list(dict.fromkeys(problems))
 

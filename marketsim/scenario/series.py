@@ -120,7 +120,11 @@ def _from_values(name: str, source: ValuesSeries, calendar: Calendar) -> Floats:
     series = Series(
         start=start, step_minutes=source.step_minutes or calendar.step_minutes, values=values, name=name
     )
-    return series.on_grid(calendar.start_utc, calendar.step_minutes, calendar.steps)
+    try:
+        return series.on_grid(calendar.start_utc, calendar.step_minutes, calendar.steps)
+    except InputError as error:
+        remedy = "Give a value for each step of the run, or `daily: true` to repeat them every day."
+        raise InputError(replace(problem, remedy=remedy) for problem in error.problems) from None
 
 
 def _add_sums(
