@@ -116,16 +116,16 @@ def _follow(store: Storage, stored_mwh: float, direction: Ints, hours: float) ->
         usable_mwh *= kept
         if way > 0:
             most_mw = usable_mwh * efficiency / hours
-            mw[step] = _runnable(most_mw, store.power_mw, store.min_discharge_share, store.units)
+            mw[step] = runnable(most_mw, store.power_mw, store.min_discharge_share, store.units)
             usable_mwh -= mw[step] * hours / efficiency
         elif way < 0:
             most_mw = (room_mwh - usable_mwh) / efficiency / hours
-            mw[step] = -_runnable(most_mw, store.max_charge_mw, store.min_charge_share, store.units)
+            mw[step] = -runnable(most_mw, store.max_charge_mw, store.min_charge_share, store.units)
             usable_mwh -= mw[step] * hours * efficiency
     return mw
 
 
-def _runnable(most_mw: float, full_mw: float, least_share: float, units: int) -> float:
+def runnable(most_mw: float, full_mw: float, least_share: float, units: int) -> float:
     """The highest power up to `most_mw` that a whole number of machines can run at."""
     mw = min(max(most_mw, 0.0), full_mw)
     if not (least_share and mw):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from marketsim.agents.holdings import AssetState, DemandState, RenewableState, ResponseState, StorageState
-from marketsim.agents.strategies._signals import _runnable
+from marketsim.agents.strategies._signals import runnable
 from marketsim.agents.tariffs import Terms
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
@@ -82,10 +82,10 @@ def follow(store: StorageState, wanted_mw: Floats, hours: float) -> Floats:
         usable_mwh *= kept
         if wanted > NOISE_MW:
             most_mw = min(wanted, usable_mwh * efficiency / hours)
-            mw[step] = _runnable(most_mw, asset.power_mw, asset.min_discharge_share, asset.units)
+            mw[step] = runnable(most_mw, asset.power_mw, asset.min_discharge_share, asset.units)
             usable_mwh -= mw[step] * hours / efficiency
         elif wanted < -NOISE_MW:
             most_mw = min(-wanted, (room_mwh - usable_mwh) / efficiency / hours)
-            mw[step] = -_runnable(most_mw, asset.max_charge_mw, asset.min_charge_share, asset.units)
+            mw[step] = -runnable(most_mw, asset.max_charge_mw, asset.min_charge_share, asset.units)
             usable_mwh -= mw[step] * hours * efficiency
     return mw
