@@ -15,7 +15,7 @@ demo: $(READY)
 	$(BIN)/marketsim run greece-2030-agents --start 2030-04-08 --days 7 --out runs/demo --overwrite
 
 test: $(READY)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 
 # mypy and import-linter do not follow the package-dir mapping, so they see the package as it is installed.
 lint: $(READY)

@@ -133,7 +133,12 @@ def case(seed, days):
         thermal={name: {**unit, "availability": name} for name, (unit, _) in units.items()},
         demand_response={"backup": {"max_mw": 8, "cost_per_mwh": "backup"}},
         series={"backup": series(backup_price)} | {name: series(~out) for name, (_, out) in units.items()},
-        clearing={"price_cap": CAP, "price_floor": FLOOR, "look_ahead_hours": steps - 24},
+        clearing={
+            "price_cap": CAP,
+            "value_of_lost_load": CAP,
+            "price_floor": FLOOR,
+            "look_ahead_hours": steps - 24,
+        },
     )
     return scenario, least_cost([Machine(*drawn) for drawn in units.values()], load, backup_price)
 

@@ -19,7 +19,7 @@ agents: {battery: {strategy: moody}}
 """
 # It has memory and random draws, so a resumed run must restore both. A file beside it makes it fail.
 PLUGIN = """
-import os, pathlib
+import os, pathlib, signal
 from marketsim import StorageOffer, StorageStrategy
 
 class Moody(StorageStrategy):
@@ -27,6 +27,7 @@ class Moody(StorageStrategy):
         view.memory["days"] = day = view.memory.get("days", 0) + 1
         order = pathlib.Path(__file__).with_name("stop")
         if day == 3 and order.exists():
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
             os.kill(os.getpid(), int(order.read_text()))
         level = view.price_forecast.mean() + day + view.rng.normal()
         return StorageOffer(buy_below=level - 2, sell_above=level + 2)
