@@ -17,7 +17,6 @@ from marketsim.market.commitment.model.trade import (
 )
 from marketsim.market.fleet import Fleet
 
-
 __all__ = ["Builder", "build_model"]
 
 
