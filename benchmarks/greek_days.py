@@ -13,6 +13,7 @@ import numpy as np
 from harness import measure, print_rows
 
 SCENARIOS = ("greece-2030", "greece-2030-storage")
+PLAIN_HIGHS = {"method": "exact", "gap": 0.001, "time_limit": 30, "effort": 0}
 SIDES = {"highs": "HiGHS, 0.1% gap, 30 s", "fast": "`fast`", "relaxed": "`relaxed`"}
 
 
@@ -22,7 +23,7 @@ def clear_days(name: str, side: str, months: list[int]) -> dict[str, list[object
     from marketsim.market.fleet import Fleet
     from marketsim.simulation import Market
 
-    settings = {"method": "exact", "gap": 0.001, "time_limit": 30} if side == "highs" else {"method": side}
+    settings = PLAIN_HIGHS if side == "highs" else {"method": side}
     days: dict[str, list[object]] = {"seconds": [], "objective": [], "bound": [], "price": []}
     for month in months:
         scenario = prepare(name, start=f"2030-{month:02}-14", days=2)

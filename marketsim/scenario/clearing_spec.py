@@ -59,7 +59,7 @@ class ClearingSpec(Spec):
         users = {
             "time_limit": ("exact",),
             "solver": ("exact",),
-            "effort": ("fast",),
+            "effort": ("fast", "exact") if self.time_limit else ("fast",),
             "gap": ("fast", "exact"),
             "look_ahead_hours": COMMITMENT_METHODS,
             "prices": ("price-series",),

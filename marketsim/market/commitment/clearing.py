@@ -17,7 +17,7 @@ from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.model import build_model
 from marketsim.market.commitment.model.builder import Builder
-from marketsim.market.commitment.pricing import fix_commitments, relaxed_duals, solve_one_way
+from marketsim.market.commitment.pricing import commitments, fix_commitments, relaxed_duals, solve_one_way
 from marketsim.market.commitment.program import Program, Template
 from marketsim.market.commitment.ties import with_ties_broken
 from marketsim.market.costs import scheduled_flows_mw
@@ -89,12 +89,13 @@ class CommitmentClearing:
         schedule, bound = None, lp.objective
         duals = relaxed_duals(lp, program.cost) if self._settings.pricing == "relaxed" else None
         if method != "relaxed":
-            if method == "fast":
-                found = find_schedule(
-                    lp, Layout(template, program, self._fleet, window.steps), self._settings, rng
-                )
-            else:
-                found = self._solve_exactly(lp, shaded, compiled, data)
+            found, settings = None, self._settings
+            # Cut short by a time limit, branch and bound alone can end on a schedule that sheds load.
+            if method == "fast" or (settings.time_limit and settings.effort):
+                layout = Layout(template, program, self._fleet, window.steps)
+                found = find_schedule(lp, layout, settings, rng)
+            if found is None or method == "exact":
+                found = self._solve_exactly(lp, shaded, compiled, data, found)
             schedule, bound, lp = found.schedule, found.bound, found.lp
             fix_commitments(lp, template, schedule)
         solve_one_way(lp, template, schedule)
@@ -107,7 +108,9 @@ class CommitmentClearing:
         outcome.report = SolveReport(objective, min(bound, objective), template.gross_cost(program, lp.x))
         return outcome
 
-    def _solve_exactly(self, root: Lp, program: Program, compiled: Compiled, data: dict[str, Any]) -> Found:
+    def _solve_exactly(
+        self, root: Lp, program: Program, compiled: Compiled, data: dict[str, Any], known: Found | None
+    ) -> Found:
         settings = self._settings
         if compiled.builder:
             schedule, bound = solve_with_pyomo(
@@ -115,8 +118,15 @@ class CommitmentClearing:
             )
         else:
             schedule, bound = branch_and_bound(
-                program, mip_rel_gap=settings.tolerance, time_limit=settings.time_limit or np.inf
+                program,
+                commitments(compiled.template, known.schedule) if known else None,
+                mip_rel_gap=settings.tolerance,
+                time_limit=settings.time_limit or np.inf,
             )
+        if known and program.value(known.schedule) < program.value(schedule) - settings.tolerance * abs(
+            root.objective
+        ):
+            schedule = known.schedule
         return Found(schedule, max(bound, root.objective), root)
 
 

@@ -11,6 +11,7 @@ from marketsim.market.commitment.exact import branch_and_bound
 from marketsim.market.commitment.improve import improve
 from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
+from marketsim.market.commitment.pricing import commitments
 from marketsim.scenario.clearing_spec import ClearingSpec
 
 # At effort 1, local search may do this many times the work of the first LP. Each further level triples that.
@@ -53,8 +54,7 @@ def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.rand
         schedule = improve(lp, layout, schedule, good_enough, work, rng)
     is_astray = program.value(schedule) > astray and len(schedule) <= HUGE_MODEL_COLUMNS
     if is_astray or (settings.effort >= BRANCHING_EFFORT and program.value(schedule) > good_enough):
-        known = np.setdiff1d(np.flatnonzero(program.whole), layout.template.columns("direction"))
         limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": good_enough - bound}
-        schedule, proved = branch_and_bound(program, (known, schedule[known].round()), **limits)
+        schedule, proved = branch_and_bound(program, commitments(layout.template, schedule), **limits)
         bound = max(bound, proved)
     return Found(schedule, bound, root)

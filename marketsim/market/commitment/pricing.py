@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Ints
 from marketsim.errors import SolveError
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.program import Template
@@ -21,11 +21,16 @@ def relaxed_duals(root: Lp, cost: Floats) -> Floats:
     return lp.duals()
 
 
+def commitments(template: Template, schedule: Floats) -> tuple[Ints, Floats]:
+    """The whole-number columns and their values, without the stores' bare directions."""
+    columns = np.setdiff1d(np.flatnonzero(template.whole), template.columns("direction"))
+    return columns, schedule[columns].round()
+
+
 def fix_commitments(lp: Lp, template: Template, schedule: Floats) -> None:
     """A store's bare direction stays free: fixing it would keep an idle battery from setting the price."""
-    fixed = template.whole.copy()
-    fixed[template.columns("direction")] = False
-    lp.set_bounds(np.flatnonzero(fixed), schedule[fixed].round(), schedule[fixed].round())
+    columns, values = commitments(template, schedule)
+    lp.set_bounds(columns, values, values)
 
 
 def solve_one_way(lp: Lp, template: Template, schedule: Floats | None = None) -> None:
