@@ -42,9 +42,9 @@ series:
   # Calibrated: the share of the cost of lignite that varies with output.
   lignite_price: {sum: {published_lignite_price: 0.76}}
   # Calibrated: delivery and variable upkeep, per MWh of gas.
-  gas_price: {sum: {published_gas_price: 1}, offset: 9}
+  gas_price: {sum: {published_gas_price: 1}, offset: 8}
   # Calibrated: water is worth more the emptier the reservoirs are.
-  water_value: {sum: {reservoir_level: -110}, offset: 135}
+  water_value: {sum: {reservoir_level: -140}, offset: 144}
   last_water_value: {sum: {water_value: 1.5}}  # assumed
   # Calibrated: the fuller they are, the more hours of water stand behind the market.
   last_water_hours: {sum: {reservoir_level: 45}, offset: -13, at_least: 0}
@@ -68,7 +68,7 @@ series:
   AGRAS_availability: *less_mandatory
 
 # Calibrated: what thermal units add to their offers as spare capacity shrinks.
-strategies: {name: scarcity, premium_per_mwh: 60, below_margin: 0.58}
+strategies: {name: scarcity, premium_per_mwh: 55, below_margin: 0.58}
 
 clearing:  # assumed
   price_cap: 300
@@ -113,4 +113,4 @@ borders:
   net_imports:
     scheduled_import_mw: net_imports
     # Calibrated: the price below which trade and pumping take up a surplus. The size is assumed.
-    exports: [{mw: 700, price: 44}]
+    exports: [{mw: 700, price: 46}]
