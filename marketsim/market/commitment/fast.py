@@ -19,9 +19,9 @@ SEARCH_WORK = 4
 NODES = 10
 # A gap of this many times the tolerance means that the dive may have gone astray.
 FAR_TOO_WIDE = 4
-# Branch and bound follows from this effort on, and also after a dive astray, unless the model is huge.
+# Branch and bound follows from this effort on, and on a small model also after a dive astray.
 BRANCHING_EFFORT = 3
-HUGE_MODEL_COLUMNS = 50_000
+SMALL_MODEL_COLUMNS = 6000
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.rand
         share = min((dive.objective_of_units - bound) / (program.value(schedule) - bound), 1)
         work = max(round(share * SEARCH_WORK * scale * root.work), 1)
         schedule = improve(lp, layout, schedule, good_enough, work, rng)
-    is_astray = program.value(schedule) > astray and len(schedule) <= HUGE_MODEL_COLUMNS
+    is_astray = program.value(schedule) > astray and len(schedule) <= SMALL_MODEL_COLUMNS
     if is_astray or (settings.effort >= BRANCHING_EFFORT and program.value(schedule) > good_enough):
         limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": good_enough - bound}
         schedule, proved = branch_and_bound(program, commitments(layout.template, schedule), **limits)
