@@ -26,8 +26,8 @@ lint: $(READY)
 	"$(CURDIR)/$(BIN)/mypy" --cache-dir "$(CURDIR)/.mypy_cache" -p marketsim && \
 	PYTHONPATH=. "$(CURDIR)/$(BIN)/lint-imports" --no-cache
 
-# About 45 minutes, on an idle machine. Each peer is installed into an environment of its own.
+# An hour or more, best on an idle machine. Each peer is installed into an environment of its own.
 bench: $(READY)
-	for script in greek_days scaling versus_pypsa versus_egret versus_assume balancing; do \
+	for script in greek_days versus_pypsa versus_egret versus_assume balancing scaling; do \
 		$(BIN)/python benchmarks/$$script.py || exit 1; \
 	done
