@@ -5,7 +5,7 @@ import numpy as np
 from marketsim.arrays import Floats, Ints
 from marketsim.forecast.base import HOURS, Evidence
 from marketsim.market.conditions import Conditions
-from marketsim.market.stack import stack_price
+from marketsim.market.stack import Stacks
 from marketsim.scenario.scenario import Scenario
 
 
@@ -18,23 +18,24 @@ class Bulletin:
         self._inputs: dict[str, Floats] = {}
         self._days_priced = 0
         self.conditions: Conditions
+        self.stacks: Stacks
+        self.warnings: dict[str, float]
+        """What went amiss on the open day, each with its MWh."""
         self.fundamentals: dict[str, Floats]
         """[zones, steps] of the open window."""
 
     def open(self, conditions: Conditions) -> None:
         fleet, spec, window = conditions.fleet, self.scenario.spec, conditions.window
-        self.conditions = conditions
+        self.conditions, self.stacks, self.warnings = conditions, Stacks(conditions), {}
         common = {name: self.scenario.values(name, window.span) for name in spec.forecast_inputs}
         self.fundamentals = {
             "demand_mw": fleet.by_zone(conditions.demand_mw, "demand"),
             "renewables_mw": fleet.by_zone(conditions.renewable_mw, "renewables"),
         }
-        # Under price-series the scenario's few assets say nothing about the market around them.
-        simulated = spec.clearing.method != "price-series"
-        if simulated:
-            common["stack_price"] = stack_price(conditions)
         inputs = {name: np.tile(values, (len(spec.zones), 1)) for name, values in common.items()}
-        inputs |= self.fundamentals if simulated else {}
+        # Under price-series the scenario's few assets say nothing about the market around them.
+        if spec.clearing.method != "price-series":
+            inputs |= {"stack_price": self.stacks.prices, **self.fundamentals}
         self.fundamentals |= inputs
         for name, values in inputs.items():
             self._inputs.setdefault(name, np.zeros_like(self._prices))[:, window.day] = self.hourly(values)

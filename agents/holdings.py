@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
 from marketsim.market.offers import ThermalOffer, Values
-from marketsim.market.stack import CostStack
+from marketsim.market.stack import CostStack, Stacks
 from marketsim.market.state import MarketState
 from marketsim.policy.incentives import Forecast, Incentives
+from marketsim.policy.reference import History
 from marketsim.system.assets import Demand, DemandResponse, Hydro, Renewable, Storage
 from marketsim.system.thermal import Thermal
 
@@ -23,7 +24,7 @@ class ThermalState:
     hours_in_state: float
     """How long it has been in, or out of, dispatch."""
     stack: CostStack
-    """The whole system's supply at cost, which is public."""
+    """The supply at cost that can reach its zone, which is public."""
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,9 @@ AssetState = ThermalState | HydroState | StorageState | RenewableState | DemandS
 class Holdings:
     """Makes each asset's state for one window."""
 
-    def __init__(self, conditions: Conditions, state: MarketState) -> None:
-        self._conditions, self._state = conditions, state
-        self._incentives = Incentives(conditions)
-        self._stack = CostStack.of(conditions)
+    def __init__(self, conditions: Conditions, state: MarketState, stacks: Stacks, history: History) -> None:
+        self._conditions, self._state, self._stacks = conditions, state, stacks
+        self._incentives = Incentives(conditions, history)
 
     def of(self, name: str, forecast: Forecast) -> AssetState:
         now, fleet = self._conditions, self._conditions.fleet
@@ -94,9 +94,8 @@ class Holdings:
         match asset := fleet.assets[row]:
             case Thermal():
                 on, hours = bool(self._state.on[i] > 0.5), float(self._state.hours_in_state[i])
-                return ThermalState(
-                    name, asset, self._thermal_cost(i, asset), now.thermal_mw[i], on, hours, self._stack
-                )
+                cost_offer, stack = self._thermal_cost(i, asset), self._stacks.of(int(fleet.zone[row]))
+                return ThermalState(name, asset, cost_offer, now.thermal_mw[i], on, hours, stack)
             case Hydro():
                 end_value = self._at_end(asset.pump.end_value_per_mwh if asset.pump else None)
                 water_prices = now.water_price[i, : len(asset.water), 0]

@@ -2,7 +2,7 @@
 
 import json
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -15,6 +15,7 @@ from marketsim.agents.holdings import Holdings
 from marketsim.agents.roster import Desk, Mandate
 from marketsim.agents.strategy import DayResult, scenario_name
 from marketsim.agents.view import MarketView
+from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, SolveError, UnsuitableStrategyError
 from marketsim.market.book import BadOfferError, Book
 from marketsim.market.fleet import Fleet
@@ -55,7 +56,9 @@ class Participant(mesa.Agent):  # type: ignore[misc]
                     except BadOfferError as error:
                         raise BadOfferError(f"the offer for {name!r} is invalid: {error}") from None
 
-    def observe(self, fleet: Fleet, outcome: Outcome, ledger: Ledger) -> None:
+    def observe(
+        self, fleet: Fleet, outcome: Outcome, ledger: Ledger, thermal_mw: Mapping[str, Floats]
+    ) -> None:
         for desk in self.mandate.desks:
             rows = {name: fleet.row_of[name] for name in desk.assets}
             result = DayResult(
@@ -63,6 +66,7 @@ class Participant(mesa.Agent):  # type: ignore[misc]
                 mw={name: outcome.mw[row].copy() for name, row in rows.items()},
                 profit={name: float(ledger.unit_profit[row]) for name, row in rows.items()},
                 reserve_price=dict(zip(fleet.products, outcome.reserve_price.copy(), strict=True)),
+                thermal_mw=thermal_mw,
             )
             with self._answerable(desk):
                 desk.strategy.observe(result, self._views[desk.zone])

@@ -20,6 +20,12 @@ class DayResult:
     mw: Mapping[str, Floats]
     profit: Mapping[str, float]
     reserve_price: Mapping[str, Floats] = field(default_factory=dict)
+    thermal_mw: Mapping[str, Floats] = field(default_factory=dict)
+    """The system's thermal output by fuel, which is published."""
+
+
+BLIND_TO_MONEY = ("grid_fees", "support", "end_value_per_mwh", "reserve_mw", "shiftable_share")
+"""What a strategy that follows a fixed rule takes no notice of."""
 
 
 def scenario_name(cls: type) -> str:
@@ -38,6 +44,10 @@ class Strategy(Spec):
 
     def observe(self, result: DayResult, view: MarketView) -> None:
         """Called after each day, with that day's view. Keep what is learnt in `view.memory`."""
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        """Those of BLIND_TO_MONEY that its offers do not respond to. A run warns of each that it has."""
+        return ()
 
 
 class _EachAsset(Strategy):

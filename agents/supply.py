@@ -10,6 +10,7 @@ from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
 from marketsim.market.simple.budgets import shave_peaks
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.system.system import NO_FUEL
 
 IMPORTS, EXPORTS, DEMAND_RESPONSE = "imports", "exports", "demand_response"
 
@@ -110,7 +111,7 @@ def _thermal_offers(now: Conditions) -> Iterator[_Offer]:
         must_run_mw = np.minimum(available_mw, unit.min_mw * (unit.must_run and commits))
         yield _Offer(
             row,
-            unit.fuel or "other",
+            unit.fuel or NO_FUEL,
             available_mw - must_run_mw,
             (cost + unit.no_load_cost_per_h * commits) / full_mw,
             float(fleet.co2_t_per_mwh_fuel[row] * fuel_mw / full_mw),

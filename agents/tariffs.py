@@ -1,8 +1,9 @@
 """Retail tariffs: their terms in each step, and the supplier who bills them."""
 
+import copy
 from calendar import monthrange
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -81,6 +82,12 @@ class Supplier:
                 self._meters.append(
                     _Meter(load.tariff, np.array([row]), np.flatnonzero(site), np.flatnonzero(supplied))
                 )
+
+    def copy(self) -> "Supplier":
+        """One that can bill a day without moving these meters."""
+        other = copy.copy(self)
+        other._meters = [replace(meter) for meter in self._meters]
+        return other
 
     def replay(self, day: int, outcome: Outcome) -> None:
         """Read the meters of a day that is billed already."""

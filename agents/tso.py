@@ -1,16 +1,24 @@
 """The transmission system operator: sizes and buys reserves, pays uplift, and settles imbalances."""
 
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
 import mesa
 import numpy as np
 
 from marketsim.agents.consumers import pass_on
 from marketsim.agents.reserve_sizing import error_need_mw
 from marketsim.arrays import Floats
+from marketsim.errors import SolveError
+from marketsim.market.clearing import Auction
 from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
 from marketsim.market.ledger import Ledger
+from marketsim.market.offers import Values
 from marketsim.market.outcome import Outcome
-from marketsim.market.uplift import SELLERS, daily_loss, uplift
+from marketsim.market.uplift import daily_loss, reserve_pay, uplift
+from marketsim.results.day import Notes
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.system.accounts import MARKET, TSO
 
@@ -33,16 +41,45 @@ class Tso(mesa.Agent):  # type: ignore[misc]
             np.clip(row, 0, product.max_mw, out=row)
         return need_mw
 
-    def settle(self, outcome: Outcome, asked: Floats, ledger: Ledger) -> None:
+    def regulate(
+        self, auction: Auction, clear: Callable[[Auction], Outcome], warnings: dict[str, float]
+    ) -> tuple[Auction, Outcome]:
+        """Clear the day. Its stores' plans know no starts or reserves, so they are tried against idling."""
+        if not (trials := auction.book.on_trial):
+            return auction, clear(auction)
+        day = auction.conditions.without_look_ahead()
+        measures = {offer.aim: offer.harm for offer in trials.values()}
+
+        def tried(schedules: Mapping[str, Values]) -> tuple[Auction, Outcome, tuple[float, float]]:
+            trial = replace(auction, book=auction.book.rescheduled(schedules))
+            outcome = clear(trial)
+            lost_mw = outcome.curtailed_mw[self.fleet.rows["demand"]].sum()
+            harm = sum(measure(day, outcome) for measure in measures.values())
+            return trial, outcome, (round(lost_mw, 3), round(harm, 3))  # lost load comes before any aim
+
+        idle = tried(dict.fromkeys(trials, 0.0))
+        for schedules in ({}, {name: offer.fallback_mw for name, offer in trials.items()}):
+            with suppress(SolveError):  # the plan buys more than there is
+                if (planned := tried(schedules))[2] <= idle[2]:
+                    return planned[:2]
+        aims = " and ".join(measures)
+        text = f"The TSO left its stores idle, as its plan would have raised {aims}. It had planned to trade"
+        traded_mw = sum(
+            np.abs(np.asarray(offer.schedule_mw)[: day.window.steps]).sum() for offer in trials.values()
+        )
+        warnings[text] = float(traded_mw) * self.fleet.step_hours
+        return idle[:2]
+
+    def settle(self, outcome: Outcome, notes: Notes, ledger: Ledger) -> None:
         """Pay for reserves and uplift, and recover both from consumers, less the income from surplus."""
-        fleet, hours = self.fleet, self.fleet.step_hours
-        reserve = (outcome.reserve_price * outcome.reserve_mw).sum(axis=1) * hours
-        ledger.pay_owners(TSO, "reserve", reserve)
-        spent = reserve.sum() + (outcome.price * outcome.surplus_mw).sum() * hours
+        fleet = self.fleet
+        payments = {"reserve": reserve_pay(fleet, outcome)}
         if fleet.scenario.spec.clearing.method in COMMITMENT_METHODS:
-            kind, amounts = uplift(fleet, outcome, asked, reserve)
+            payments |= uplift(fleet, outcome, notes["covered_cost"], notes["stored_value"])
+        spent = (outcome.price * outcome.surplus_mw).sum() * fleet.step_hours
+        for kind, amounts in payments.items():
             ledger.pay_owners(TSO, kind, amounts)
-            spent += sum(amounts[fleet.rows[seller]].sum() for seller in SELLERS)
+            spent += amounts.sum()
         pass_on(fleet, outcome, ledger, TSO, "system_charge", spent)
 
     def settle_imbalances(

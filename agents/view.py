@@ -21,6 +21,7 @@ from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.accounts import TSO
 from marketsim.system.system import ReserveProduct
 
+NOTICEABLE_MWH = 1e-3
 HOURLY_PERSISTENCE = 0.95
 """The share of an unusual price level that is expected to outlast an hour."""
 
@@ -189,6 +190,15 @@ class MarketView:
         if reveals_prices(name, scenario.spec):
             raise ValueError(f"series {name!r} holds a market price, and is not known at gate closure")
         return scenario.values(name, self._bulletin.conditions.window.span).copy()
+
+    def missed(self, what: str, short_mw: Floats) -> None:
+        """Report in the run's warnings that the strategy missed its aim, by so many MW in each step.
+
+        `what` continues a sentence that begins with the agent's name, and is the same on every day.
+        """
+        if (mwh := float(np.maximum(short_mw, 0).sum()) * self.step_hours) > NOTICEABLE_MWH:
+            warnings, text = self._bulletin.warnings, f"{self._agent} {what}"
+            warnings[text] = warnings.get(text, 0.0) + mwh
 
     @property
     def _shared(self) -> dict[tuple[object, ...], Floats]:

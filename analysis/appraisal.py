@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from marketsim.analysis import finance
 from marketsim.analysis.report import Block, Chart, Notice, Section, Table, charts
 from marketsim.analysis.stored_energy import StoredGain, initial_stock_mwh, stored_gains
+from marketsim.analysis.totals import microseconds
 from marketsim.arrays import Floats, Ints
 from marketsim.results.reading import SavedRun, label_positions
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
@@ -163,8 +163,10 @@ def _read_books(run: SavedRun) -> _Books:
     profit: Floats = np.zeros((len(agents) + 1, len(months)))
     cost: Floats = np.zeros(len(agents) + 1)
     for batch in run.batches("ledger", ["time", "payer", "payee", "kind", "amount"]):
-        instants = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
-        month, amount = np.searchsorted(beginnings, instants, side="right") - 1, batch["amount"].to_numpy()
+        month, amount = (
+            np.searchsorted(beginnings, microseconds(batch), side="right") - 1,
+            batch["amount"].to_numpy(),
+        )
         is_charge = label_positions(batch["kind"], CHARGES) >= 0
         for side, other, sign in (("payee", "payer", 1), ("payer", "payee", -1)):
             agent = label_positions(batch[side], agents)
@@ -199,7 +201,7 @@ def _investment_blocks(appraisal: dict[str, dict[str, Any]], currency: str) -> l
         "back within its life, or its output and costs are not known apart from the owner's others."
     )
     if any(round(found.get("stored_energy_value", 0)) for found in stated.values()):
-        caption += " The cash flow counts the change in stored energy, at the run's mean price."
+        caption += " The cash flow counts the change in stored energy, at its zone's mean price."
     table = Table(frame.rename(columns=headings), "Investments", caption)
     period = next(iter(stated.values()))
     if not period["scaled_to_year"]:

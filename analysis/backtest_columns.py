@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from marketsim.analysis.totals import HYDRO, NO_FUEL
+from marketsim.analysis.totals import HYDRO
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.units import find_unit
 from marketsim.scenario.spec import ScenarioSpec
+from marketsim.system.system import NO_FUEL
 
 _PRICE = re.compile(r"price|preis|prix|precio|prezzo|\b(?:smp|mcp|lmp)\b")
 _UNIT_SUFFIX = re.compile(r"\s*[(\[].*[)\]]$|[ _-][kmg]wh?$")

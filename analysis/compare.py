@@ -1,19 +1,21 @@
 """Runs set against the first: who pays, who gains, and what becomes of welfare. See docs/comparing.md."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from marketsim.analysis.compare_welfare import (
-    GROUPS,
-    cash_by_party,
-    resource_costs,
-    schedule_of,
-    stored_worth,
-)
+from marketsim.analysis.compare_cautions import LEAST_TONNES, cautions
+from marketsim.analysis.compare_welfare import resource_costs, schedule_of
+from marketsim.analysis.daily import daily_totals
+from marketsim.analysis.summary import money_figures
+from marketsim.analysis.totals import Operation, payments
+from marketsim.analysis.uncertainty import Days, half_widths
+from marketsim.analysis.welfare import GROUPS, Summary, cash_parts, unpaid_parts, valued_reserves
 from marketsim.errors import CheckError, InputError, Problem
 from marketsim.results.reading import SavedRun
+from marketsim.scenario.clearing_spec import SEARCHING_METHODS
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -23,9 +25,10 @@ INDICES = (
     *("curtailment_mwh", "curtailment_share", "res_share", "volatility", "volatility_of_differences"),
     *("spikes", "swi", "hhi", "import_dependence", "imports_mwh", "exports_mwh", "surplus_mwh"),
     *("reserve_shortfall_mwh", "storage_charge_mwh", "storage_discharge_mwh", "demand_response_mwh"),
+    *("co2_abroad_t", "priced_water_mwh"),
 )
-CENT = 0.01
-LEAST_TONNES = 1e-3
+BY_NAME = ("generation_mwh", "net_import_mwh", "profit")
+ROUNDING = 1e-6
 
 
 class Comparison(dict[str, Any]):
@@ -45,23 +48,24 @@ class Comparison(dict[str, Any]):
 @dataclass(frozen=True)
 class _Side:
     run: SavedRun
-    parts: dict[str, float]
+    summary: Summary
     costs: dict[str, float]
+    """From the dispatch."""
 
     @classmethod
-    def of(cls, run: SavedRun, base: SavedRun) -> "_Side":
-        """Lost load and stored energy are valued as in the base, so that no revaluation passes for a gain."""
+    def of(cls, run: SavedRun) -> "_Side":
         schedule = schedule_of(run)
-        unpaid = {
-            "lost_load": -base.scenario.spec.clearing.value_of_lost_load * run.summary["unserved_mwh"],
-            "stored_energy": stored_worth(schedule, base.summary["mean_price"]),
-        }
-        costs = resource_costs(schedule) | {name: -worth for name, worth in unpaid.items()}
-        side = cls(run, cash_by_party(run) | unpaid, costs)
-        gap = sum(side.parts.values()) + sum(costs.values())
+        # From the tables, so that they are checked, and so that a run of an earlier format has them too.
+        side = cls(
+            run,
+            run.summary | money_figures(run, Operation(run), payments(run, "unit")),
+            resource_costs(schedule),
+        )
+        cash = cash_parts(side.summary)
+        gap = sum(cash.values()) + sum(side.costs.values())
         # The verifier's tolerance for the balance of each step, at that step's prices.
         slack = 1e-3 * sum(float((1 + abs(price)).sum()) for price in schedule.price.values())
-        if abs(gap) > slack + 1e-7 * sum(map(abs, side.parts.values())):
+        if abs(gap) > slack + 1e-7 * sum(map(abs, cash.values())):
             raise CheckError(
                 f"in {run.folder}, the ledger and the resource cost differ by {gap:,.2f}. "
                 f"Check it with: marketsim verify {run.folder}"
@@ -69,21 +73,28 @@ class _Side:
         return side
 
 
-def compare(*runs: str | Path | SavedRun, out: str | Path | None = None) -> Comparison:
+def compare(
+    *runs: str | Path | SavedRun, out: str | Path | None = None, names: Sequence[str] | None = None
+) -> Comparison:
     """Each run less the first. Takes run folders or results. `out` gets comparison.json and report.html.
 
+    `names` labels the runs. By default a sweep's run has its case's name, and any other its folder's.
     Raises InputError for runs that cannot be compared, and CheckError where the parts do not add up.
     """
     if len(runs) < 2:
         raise InputError(Problem("a comparison needs two runs or more", remedy="Give the base run first."))
+    if names and len(names) != len(runs):
+        raise InputError(
+            Problem(f"there are {len(runs)} runs and {len(names)} names", remedy="Name each run.")
+        )
     opened = [run if isinstance(run, SavedRun) else SavedRun(run) for run in runs]
     if problems := [problem for run in opened[1:] for problem in _mismatches(opened[0], run)]:
         raise InputError(problems)
-    base, *others = (_Side.of(run, opened[0]) for run in opened)
-    names = [run.folder.name for run in opened]
+    base, *others = map(_Side.of, opened)
+    names = names or [run.summary.get("case", run.folder.name) for run in opened]
     if len(set(names)) < len(names):
         names = [f"{number}: {name}" for number, name in enumerate(names, start=1)]
-    summary = base.run.summary
+    summary = base.summary
     comparison = {
         "format": 1,
         **{key: summary[key] for key in ("start", "days", "currency")},
@@ -118,68 +129,74 @@ def _less(after: Mapping[str, float], before: Mapping[str, float]) -> dict[str, 
 
 
 def _difference(base: _Side, other: _Side) -> dict[str, Any]:
-    before, after = base.run.summary, other.run.summary
-    parts, costs = _less(other.parts, base.parts), _less(other.costs, base.costs)
-    welfare = round(-sum(costs.values()), 6) + 0.0
-    indices = {
-        key: None if None in (before[key], after[key]) else after[key] - before[key] for key in INDICES
-    }
-    uncertainty = sum(max(one["solver"]["objective"] - one["solver"]["bound"], 0) for one in (before, after))
-    money = {"welfare": welfare, "system_cost": after["system_cost"] - before["system_cost"], **parts}
-    doubtful = [name for name, change in money.items() if CENT <= abs(change) < uncertainty]
-    if abs(welfare) < CENT <= uncertainty:
-        doubtful.insert(0, "welfare")
-    avoided_t = before["co2_t"] - after["co2_t"]
-    avoids = avoided_t > LEAST_TONNES
-    return {
-        "welfare": welfare,
+    before, after = base.summary, other.summary
+    reserves = valued_reserves(after, before)
+    unpaid = _less(unpaid_parts(after, before, reserves), unpaid_parts(before, before, reserves))
+    parts = _less(cash_parts(after), cash_parts(before)) | unpaid
+    costs = _less(other.costs, base.costs) | _less({}, unpaid)
+    change: dict[str, Any] = {
+        "welfare": round(-sum(costs.values()), 6) + 0.0,
         "consumer_cost": 0.0 - parts["consumers"],
         "profit_by_group": {group: parts[group] for group in GROUPS},
+        "profits": round(sum(parts[group] for group in GROUPS), 6) + 0.0,
         "state_budget": parts["state"],
         "congestion_rent": parts["congestion_rent"],
         "welfare_parts": parts,
         "resource_costs": costs,
-        "cost_per_tonne_avoided": (0.0 - welfare) / avoided_t if avoids else None,
-        "cost_per_tonne_uncertainty": uncertainty / avoided_t if avoids else None,
-        "solver_uncertainty": uncertainty,
-        "within_solver_uncertainty": doubtful,
-        **indices,
-        "generation_mwh": _less(after["generation_mwh"], before["generation_mwh"]),
-        "profit": _less(after["profit"], before["profit"]),
-        "warnings": list(_cautions(base.run, other.run)),
+        **{key: None if None in (before[key], after[key]) else after[key] - before[key] for key in INDICES},
+        **{key: _less(after[key], before[key]) for key in BY_NAME},
+    }
+    change["net_co2_t"] = change["co2_t"] + change["co2_abroad_t"]
+    widths = half_widths(after, before, *_days(other.run, base.run))
+    uncertainty = {
+        key: {name: widths.get(f"{key}.{name}", 0.0) for name in value}
+        if isinstance(value, dict)
+        else widths.get(key, 0.0)
+        for key, value in change.items()
+    }
+    doubtful = _within_uncertainty(change, uncertainty)
+    ratios, ratio_widths = _ratios(change, uncertainty)
+    change |= ratios | {"uncertainty": uncertainty | ratio_widths, "within_uncertainty": doubtful}
+    money = ("welfare", "system_cost", *(f"welfare_parts.{party}" for party in parts))
+    return change | {
+        "cost_per_tonne_uncertainty": ratio_widths["cost_per_tonne_avoided"],
+        "solver_uncertainty": sum(
+            one["solver"]["objective"] - one["solver"]["bound"] for one in (before, after)
+        ),
+        "within_solver_uncertainty": [name.rpartition(".")[2] for name in money if name in doubtful],
+        "warnings": cautions(base.run, other.run, before, after, change),
     }
 
 
-def _sizes(run: SavedRun) -> dict[str, dict[str, Any]]:
-    fields = {"max_mw", "capacity_mw", "power_mw", "charge_power_mw", "energy_mwh", "pump", "limit_mw"}
-    spec = run.scenario.spec
-    sizes = {f"{kind}.{name}": asset.model_dump(include=fields) for kind, name, asset in spec.assets()}
-    return sizes | {f"links.{name}": link.model_dump(include=fields) for name, link in spec.links.items()}
+def _days(*runs: SavedRun) -> list[Days | None]:
+    days = [Days.read(run.folder) for run in runs]
+    searched = (run.scenario.spec.clearing.method in SEARCHING_METHODS for run in runs)
+    if any(own is None and did for own, did in zip(days, searched, strict=True)):
+        # With no twin to say which part of a day's difference is real, all of it may be noise.
+        return [Days(totals, totals) for totals in map(daily_totals, runs)]
+    return days
 
 
-def _cautions(base: SavedRun, run: SavedRun) -> Iterator[str]:
-    before, after = base.scenario.spec, run.scenario.spec
-    for which, one in (("The first run", base), ("This run", run)):
-        if one.summary["violations"] != 0:
-            yield f"{which} did not pass its own check."
-        if not one.summary.get("co2_cap", {}).get("met", True):
-            yield f"{which} does not meet its CO2 cap."
-    for what, first, second in (
-        ("clearing method", before.clearing.method, after.clearing.method),
-        ("step in minutes", before.step_minutes, after.step_minutes),
-        ("seed", before.seed, after.seed),
-        ("spike price", before.indices.spike_price, after.indices.spike_price),
+def _within_uncertainty(change: Mapping[str, Any], widths: Mapping[str, Any], prefix: str = "") -> list[str]:
+    names = []
+    for key, value in change.items():
+        if isinstance(value, dict):
+            names += _within_uncertainty(value, widths[key], f"{key}.")
+        elif value is not None and abs(value) < widths[key] and widths[key] > ROUNDING:
+            names.append(prefix + key)
+    return names
+
+
+def _ratios(change: Mapping[str, Any], widths: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The figures for each tonne avoided, and their half-widths. None unless emissions fall."""
+    values: dict[str, Any] = {}
+    half: dict[str, Any] = {}
+    for name, above, sign, below in (
+        ("cost_per_tonne_avoided", "welfare", -1, "net_co2_t"),
+        ("leakage_share", "co2_abroad_t", 1, "co2_t"),
     ):
-        if first != second:
-            yield f"The {what} differs ({first}, then {second}), which may cause some of the change."
-    if before.clearing.value_of_lost_load != after.clearing.value_of_lost_load:
-        yield (
-            "The value of lost load differs. Welfare uses the first run's, and each system cost its own. "
-            "Give both the same clearing.value_of_lost_load, at or above the higher price cap."
-        )
-    if abs(run.summary["demand_mwh"] - base.summary["demand_mwh"]) > 1e-3 + 1e-9 * base.summary["demand_mwh"]:
-        yield "Demand differs. Welfare counts the cost of serving it, and not what it is worth."
-    if _sizes(base) != _sizes(run):
-        yield "The assets or their sizes differ. Welfare leaves out what they cost to build and keep."
-    if abs(run.summary["reserve_shortfall_mwh"] - base.summary["reserve_shortfall_mwh"]) > 1e-3:
-        yield "The reserve shortfall differs. Welfare puts no value on reserve held."
+        values[name] = half[name] = None
+        if (avoided_t := -change[below]) > LEAST_TONNES:
+            values[name] = sign * change[above] / avoided_t + 0.0
+            half[name] = math.hypot(widths[above], values[name] * widths[below]) / avoided_t
+    return values, half

@@ -26,6 +26,7 @@ from marketsim.analysis.report.page import format_value
 from marketsim.analysis.report.run_charts import MOST_LINES, lines, price_duration
 from marketsim.analysis.report.trust import trust_notices
 from marketsim.analysis.totals import Operation
+from marketsim.analysis.welfare import GROUPS
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import REPORT, write_json
 from marketsim.results.reading import SavedRun
@@ -35,9 +36,18 @@ Document = Mapping[str, Any]
 _MOST_INPUTS = 20
 
 
-def welfare_rows(comparison: Document) -> pd.DataFrame:
-    """Each party's gain, by run. One that gains nothing in any run is left out."""
-    return _changes(comparison, "welfare_parts")
+def welfare_rows(comparison: Document) -> list[list[str]]:
+    """Each party's gain, by run, and then welfare. One that gains nothing in any run is left out."""
+    differences = comparison["differences"]
+    rows = [
+        [str(party).replace("_", " "), *(_change(one, 0, "welfare_parts", str(party)) for one in differences)]
+        for party in _changes(comparison, "welfare_parts").index
+    ]
+    rows.append(["welfare", *(_change(one, 0, "welfare") for one in differences)])
+    rows.append(
+        ["cost per tonne avoided", *(_change(one, 2, "cost_per_tonne_avoided") for one in differences)]
+    )
+    return rows
 
 
 def index_rows(comparison: Document, base: SavedRun) -> list[list[str]]:
@@ -45,29 +55,40 @@ def index_rows(comparison: Document, base: SavedRun) -> list[list[str]]:
 
     A figure that is zero in every run is left out.
     """
-    rows = []
+    rows, differences = [], comparison["differences"]
     for key, term in terms(base.summary).items():
-        first, *changes = (term.shown(one[key]) for one in (comparison["base"], *comparison["differences"]))
+        first, *changes = (term.shown(one[key]) for one in (comparison["base"], *differences))
         if any(value is None or round(value, 6) for value in (first, *changes)):
             label = f"{term.label} ({term.unit})" if term.unit else term.label
             value = format_value(None if first is None else round(first, 6))
-            rows.append([label, value, *map(signed, changes), term.explanation])
+            widths = (term.shown(one["uncertainty"][key]) for one in differences)
+            rows.append([label, value, *map(signed, changes, widths), term.explanation])
     return rows
 
 
-def signed(change: float | None, decimals: int = 6) -> str:
+def signed(change: float | None, half_width: float | None = None, decimals: int = 6) -> str:
     rounded = None if change is None else round(change, decimals)
-    return ("+" if rounded and rounded > 0 else "") + format_value(rounded)
+    text = ("+" if rounded and rounded > 0 else "") + format_value(rounded)
+    if rounded is None or not round(half_width or 0, decimals):
+        return text
+    return f"{text} ± {format_value(float(f'{half_width:.2g}'))}"
 
 
-def doubt(difference: Document, currency: str) -> str | None:
-    if not (names := difference["within_solver_uncertainty"]):
+def _change(one: Document, decimals: int, key: str, name: str | None = None) -> str:
+    change, half_width = one[key], one["uncertainty"][key]
+    if name is not None:
+        change, half_width = change.get(name, 0.0), half_width.get(name, 0.0)
+    return signed(change, half_width, decimals)
+
+
+def doubt(difference: Document) -> str | None:
+    """Names the main changes that lie within their uncertainty."""
+    labels = {"welfare": "welfare", "consumer_cost": "consumers' cost", "state_budget": "the state's budget"}
+    labels |= {"mean_price": "the mean price", "co2_t": "CO2"}
+    labels |= {f"profit_by_group.{group}": f"the profit of {group.replace('_', ' ')}" for group in GROUPS}
+    if not (names := [label for key, label in labels.items() if key in difference["within_uncertainty"]]):
         return None
-    amount = format_value(difference["solver_uncertainty"])
-    return (
-        f"Smaller than the solvers' uncertainty of {amount} {currency}, "
-        f"and so perhaps noise: the change in {', '.join(names).replace('_', ' ')}."
-    )
+    return f"Within their uncertainty, and so perhaps noise: the changes in {', '.join(names)}."
 
 
 def write_comparison(comparison: Document, runs: Sequence[SavedRun], out: Path) -> None:
@@ -99,10 +120,17 @@ def comparison_page(comparison: Document, runs: Sequence[SavedRun]) -> Page:
     sections += [*_bars(comparison), Section("Prices", _prices(named, money))]
     headings = ["Figure", base, *(f"{name}: change" for name in others), "Meaning"]
     figures = pd.DataFrame(index_rows(comparison, runs[0]), columns=headings)
-    caption = "A change in a figure in % is in percentage points. What is zero in every run is left out."
+    caption = (
+        "A change in a figure in % is in percentage points. What is zero in every run is left out. "
+        "After ± stands how much of a change may be noise from whole commitments."
+    )
     sections.append(Section("Indices", [Table(figures, caption=caption)]))
     if not (profit := _changes(comparison, "profit")).empty:
-        table = Table(profit.rename_axis("Agent"), f"Change in profit ({money})", max_rows=len(profit))
+        table = Table(
+            _with_widths(comparison, "profit", profit).rename_axis("Agent"),
+            f"Change in profit ({money})",
+            max_rows=len(profit),
+        )
         sections.append(Section("Agents", [table]))
     days = "1 day" if comparison["days"] == 1 else f"{comparison['days']:,} days"
     return Page(f"Comparison with {base}", f"Changes over {days} from {comparison['start']}", sections)
@@ -112,6 +140,19 @@ def _changes(comparison: Document, key: str) -> pd.DataFrame:
     table = pd.DataFrame({one["run"]: one[key] for one in comparison["differences"]}, dtype=float)
     table = table.fillna(0.0).round(2)
     return table[(table != 0).any(axis=1)]
+
+
+def _widths(comparison: Document, key: str, changes: pd.DataFrame) -> pd.DataFrame:
+    widths = {one["run"]: one["uncertainty"][key] for one in comparison["differences"]}
+    return pd.DataFrame(widths, dtype=float).reindex(changes.index).fillna(0.0)
+
+
+def _with_widths(comparison: Document, key: str, changes: pd.DataFrame) -> pd.DataFrame:
+    """Each run's changes, and beside them their uncertainties where there are any."""
+    columns: dict[object, pd.Series] = {}
+    for name, widths in _widths(comparison, key, changes).round(2).items():
+        columns |= {name: changes[name]} | ({f"{name}: ±": widths} if widths.any() else {})
+    return pd.DataFrame(columns)
 
 
 def _trust(runs: Mapping[str, SavedRun]) -> Iterator[Notice]:
@@ -137,12 +178,24 @@ def _bars(comparison: Document) -> Iterator[Section]:
         ("generation_mwh", "Generation", "Fuel", "Change (MWh)", ""),
     ):
         if not (table := _changes(comparison, key)).empty:
-            table = pd.concat([table, table.sum().to_frame("total").T])
-            table = table.rename(index=lambda name: name.replace("_", " ")).rename_axis(rows)
-            figure = charts.stacked_bars(table, x_title=unit, y_title=rows, horizontal=True)
-            height = max(260, 130 + len(table) * max(26, 14 * len(table.columns)))
-            figure.update_layout(barmode="group", showlegend=True, height=height)
-            yield Section(title, [Chart(figure, caption=caption), Table(table, unit)])
+            widths, listed = _widths(comparison, key, table), _with_widths(comparison, key, table)
+            table.loc["total"] = listed.loc["total"] = table.sum()
+            if key != "generation_mwh":
+                widths.loc["total"] = [one["uncertainty"]["welfare"] for one in comparison["differences"]]
+            widths = widths.reindex(table.index)
+            listed.update(widths.round(2).add_suffix(": ±"))
+            table, listed = (
+                t.rename(index=lambda n: n.replace("_", " ")).rename_axis(rows) for t in (table, listed)
+            )
+            yield Section(
+                title,
+                [
+                    Chart(
+                        charts.bars_with_errors(table, widths, x_title=unit, y_title=rows), caption=caption
+                    ),
+                    Table(listed, unit),
+                ],
+            )
 
 
 def _prices(runs: Mapping[str, SavedRun], money: str) -> list[Block]:
@@ -166,20 +219,32 @@ def _prices(runs: Mapping[str, SavedRun], money: str) -> list[Block]:
 
 
 def _headlines(one: Document, money: str) -> Iterator[Block]:
-    producers = sum(one["profit_by_group"].values())
+    def figure(label: str, key: str, decimals: int, unit: str, explanation: str) -> Headline:
+        half_width = signed(0.0, one["uncertainty"][key], decimals).partition(" ")[2]
+        return Headline(
+            label,
+            signed(one[key], None, decimals),
+            unit,
+            f"{half_width} {unit}. " * bool(half_width) + explanation,
+        )
+
+    abroad = [figure("CO2 abroad", "co2_abroad_t", 3, "t", "Emitted for net imports")] * bool(
+        one["co2_abroad_t"]
+    )
     yield Headlines(
         [
-            Headline("Welfare", signed(one["welfare"], 2), money, "Before any damage from CO2"),
-            Headline("Consumer cost", signed(one["consumer_cost"], 2), money, "Energy, charges and levies"),
-            Headline("Profits", signed(producers, 2), money, "Of all groups together"),
-            Headline("State budget", signed(one["state_budget"], 2), money, "Income less support"),
-            Headline("Mean price", signed(one["mean_price"], 2), f"{money}/MWh", "Day-ahead, over time"),
-            Headline("Curtailment", signed(one["curtailment_mwh"], 3), "MWh", "Renewable output turned down"),
-            Headline("CO2", signed(one["co2_t"], 3), "t", "Emitted within the system"),
-            Headline("Cost per tonne avoided", one["cost_per_tonne_avoided"], f"{money}/t", "Welfare lost"),
+            figure("Welfare", "welfare", 2, money, "Before any damage from CO2"),
+            figure("Consumer cost", "consumer_cost", 2, money, "Energy, charges and levies"),
+            figure("Profits", "profits", 2, money, "Of all groups together"),
+            figure("State budget", "state_budget", 2, money, "Income less support"),
+            figure("Mean price", "mean_price", 2, f"{money}/MWh", "Day-ahead, over time"),
+            figure("Curtailment", "curtailment_mwh", 3, "MWh", "Renewable output turned down"),
+            figure("CO2", "co2_t", 3, "t", "Emitted within the system"),
+            *abroad,
+            figure("Cost per tonne avoided", "cost_per_tonne_avoided", 2, f"{money}/t", "Welfare lost"),
         ]
     )
     yield Notice(
         "ok", "The parts add up to the change in resource cost, which is worked out apart from them."
     )
-    yield from (Notice("warning", text) for text in (doubt(one, money), *one["warnings"]) if text)
+    yield from (Notice("warning", text) for text in (doubt(one), *one["warnings"]) if text)

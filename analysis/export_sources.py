@@ -12,7 +12,7 @@ from marketsim.analysis.totals import accounts, payments
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import MANIFEST, SUMMARY, read_json
 from marketsim.results.reading import SavedRun
-from marketsim.results.tables import TABLES
+from marketsim.results.tables import TABLES, TWIN
 
 Tables = dict[str, Callable[[], Iterator[pd.DataFrame]]]
 """Each table comes in one or more pieces, so that a long one is never held whole."""
@@ -41,10 +41,11 @@ def tables_of(source: SavedRun | str | Path) -> Tables:
 def _of_run(run: SavedRun) -> Tables:
     # Reading the summary refuses an unfinished run before anything is written.
     figures = {key: value for key, value in run.summary.items() if key != "accounts"}
+    twin = [TWIN] if (run.folder / f"{TWIN}.parquet").is_file() else []
     return {
         "summary": partial(_listing, figures),
         "accounts": lambda: iter([accounts(run, payments(run)).reset_index()]),
-        **{name: partial(_batches, run, name) for name in TABLES},
+        **{name: partial(_batches, run, name) for name in (*TABLES, *twin)},
     }
 
 

@@ -7,6 +7,7 @@ from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
 from marketsim.market.price_taker import optimal_schedule
 from marketsim.policy.incentives import Incentives
+from marketsim.policy.reference import History
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.calendar import Window
 
@@ -36,7 +37,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     price = scenario.values(spec.clearing.prices)
     profits: dict[str, float] = {}
     solved: dict[object, float] = {}
-    incentives = Incentives(whole_run)
+    incentives = Incentives(whole_run, History(whole_run.fleet))
     for (name, store), cost in zip(spec.storage.items(), whole_run.discharge_cost, strict=True):
         cost = cost - incentives.discharge_support(name, lambda: price)
         fee = incentives.charging_fee(name)

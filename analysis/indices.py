@@ -53,6 +53,18 @@ def spikes(prices: ArrayLike, threshold: float = 75, step_minutes: int = 60) -> 
     return int((hourly_means(prices, step_minutes) > threshold + _PRICE_NOISE).sum())
 
 
+def hourly_terms(prices: ArrayLike, threshold: float, step_minutes: int) -> dict[str, Floats]:
+    """Each hour's part in the sums behind `volatility` and `spikes`."""
+    hourly = hourly_means(prices, step_minutes)
+    returns = np.diff(np.log(np.where(hourly >= _LEAST_POSITIVE_PRICE, hourly, np.nan)), prepend=np.nan)
+    return {
+        "returns": 1.0 * np.isfinite(returns),
+        "squared_returns": np.nan_to_num(returns) ** 2,
+        "squared_changes": np.diff(hourly, prepend=hourly[0]) ** 2,
+        "spikes": 1.0 * (hourly > threshold + _PRICE_NOISE),
+    }
+
+
 def shannon_wiener(supply_mwh: ArrayLike) -> float | None:
     """Diversity of the sources (eq. 5.1): 0 for one source, ln n for n equal ones."""
     if (shares := _shares(supply_mwh)) is None:

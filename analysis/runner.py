@@ -14,15 +14,19 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from marketsim.agents.roster import Mandate, make_roster
+from marketsim.agents.unheeded import strategy_warnings
 from marketsim.analysis.co2_cap import discard_search, meet_cap
+from marketsim.analysis.daily import write_twin
 from marketsim.analysis.results import Results
-from marketsim.analysis.summary import summarise
+from marketsim.analysis.summary import format_mwh, summarise
 from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError
-from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
+from marketsim.results.folder import MANIFEST, REPORT, SUMMARY, RunFolder, read_json, write_json
 from marketsim.results.tables import write_tables
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.layers import OVERRIDES
 from marketsim.scenario.load import Source, load_scenario
+from marketsim.scenario.save import save_scenario
 from marketsim.scenario.scenario import Scenario
 from marketsim.simulation import Market
 
@@ -55,9 +59,10 @@ def prepare(
         # A strategy shows that it does not fit only once it is asked for an offer.
         with suppress(SolveError):
             Market(scenario).gather_offers()
+    warnings = [*scenario.warnings, *strategy_warnings(scenario.spec, roster)]
     if any(mandate.desks and mandate.forecaster.sees_future for mandate in roster.values()):
-        return replace(scenario, warnings=(*scenario.warnings, FORESIGHT))
-    return scenario
+        warnings.append(FORESIGHT)
+    return replace(scenario, warnings=tuple(warnings))
 
 
 def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:
@@ -153,7 +158,12 @@ def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> N
 def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
     """The check and the summary read the saved files, so they cover what users will read."""
     write_tables(market.fleet, folder.saved_days(), folder.path)
+    if next(folder.saved_days()).initial_mw:
+        save_scenario(market.fleet.scenario, folder.path)
+    _record_warnings(market, folder.path / MANIFEST)
     saved = Results(folder.path)
+    if market.fleet.scenario.spec.clearing.method in COMMITMENT_METHODS:
+        write_twin(saved, market.fleet, folder.saved_days())
     # The check covers the summary too. Until it is done, the count of violations is null.
     saved.summary = {**summarise(saved), "violations": None}
     write_json(folder.path / SUMMARY, saved.summary)
@@ -163,3 +173,13 @@ def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
     if report:
         saved.write_report(folder.path / REPORT, violations)
     folder.discard_days()
+
+
+def _record_warnings(market: Market, manifest_file: Path) -> None:
+    """What went amiss on single days, summed over the run."""
+    manifest = read_json(manifest_file)
+    of_days = (
+        f"{text}: {format_mwh(sum(mwh))}, on {len(mwh):,} of {market.day:,} days."
+        for text, mwh in market.warnings.items()
+    )
+    write_json(manifest_file, manifest | {"warnings": list(dict.fromkeys([*manifest["warnings"], *of_days]))})

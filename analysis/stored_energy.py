@@ -8,10 +8,16 @@ from marketsim.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class StoredGain:
-    output_mwh: float
-    """What the gain would deliver to the grid. Negative for a store that ends emptier than it began."""
+    gained_mwh: float
+    """Negative for a store that ends emptier than it began."""
+    efficiency: float
+    """Of delivering it to the grid."""
     cost_per_mwh: float = 0.0
     """The wear and fuel of delivering it."""
+
+    @property
+    def output_mwh(self) -> float:
+        return self.efficiency * self.gained_mwh
 
     def worth(self, price: float) -> float:
         return max(price - self.cost_per_mwh, 0) * self.output_mwh
@@ -39,7 +45,7 @@ def stored_gains(
                 cost += store.fuel_mwh_per_mwh * float(
                     (scenario.values(fuel.price_per_mwh) + co2_cost).mean()
                 )
-            gains[name] = StoredGain(store.one_way_efficiency * gained_mwh, cost)
+            gains[name] = StoredGain(gained_mwh, store.one_way_efficiency, cost)
         elif pump := spec.hydro[name].pump:
-            gains[name] = StoredGain(pump.round_trip_efficiency**0.5 * gained_mwh)
+            gains[name] = StoredGain(gained_mwh, pump.round_trip_efficiency**0.5)
     return gains

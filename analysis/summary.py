@@ -1,25 +1,24 @@
 """The figures of summary.json, from a run's saved tables. docs/results.md defines each."""
 
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from marketsim.analysis import indices
 from marketsim.analysis.appraisal import appraisal_warnings, appraise
 from marketsim.analysis.foresight import perfect_foresight_profit
+from marketsim.analysis.penalty_prices import penalty_priced, penalty_warnings
 from marketsim.analysis.stored_energy import initial_stock_mwh
-from marketsim.analysis.totals import NO_FUEL, Operation, accounts, payments
+from marketsim.analysis.totals import Operation, accounts, payments, true_costs
+from marketsim.analysis.welfare import beyond_mandatory_mwh, welfare_figures
 from marketsim.results.folder import FORMAT
 from marketsim.results.reading import SavedRun
-from marketsim.scenario.actuals import as_it_happened
+from marketsim.results.tables import COST_KINDS
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS, SEARCHING_METHODS
 from marketsim.scenario.scenario import Scenario
-from marketsim.system.accounts import GOVERNMENT, OUTSIDE
+from marketsim.system.accounts import GOVERNMENT
 
-COST_KINDS = (
-    *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
-    *("import_purchase", "export_sale"),
-)
 SLACKS = {
     "unserved_mwh": "of demand was not served",
     "surplus_mwh": "of surplus energy was dumped",
@@ -31,14 +30,14 @@ NOTICEABLE_MWH = 1e-3
 
 def summarise(run: SavedRun) -> dict[str, Any]:
     scenario, spec = run.scenario, run.scenario.spec
-    operation, paid = Operation(run), payments(run)
-    energy = _energy(as_it_happened(scenario) if spec.redispatches else scenario, operation)
+    operation, paid = Operation(run), payments(run, "unit")
+    energy = _energy(scenario, operation)
     penalties = _penalties(scenario, operation, energy)
     costs = {**_true_costs(paid), "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"]}
-    appraisal = appraise(run)
+    appraisal, agents, money = appraise(run), _agents(run, paid), money_figures(run, operation, paid)
     warnings = [
         *slack_warnings(energy),
-        *_response_warnings(operation),
+        *penalty_warnings(money["penalty_priced"], agents["profit"], spec.currency),
         *appraisal_warnings(appraisal, spec.days),
     ]
     return {
@@ -63,7 +62,8 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         ),
         **energy,
         **_supply(scenario, operation),
-        **_agents(run, paid),
+        **agents,
+        **money,
         "appraisal": appraisal,
         "stored_energy_gain_mwh": _stored_energy_gain(scenario, operation),
         "perfect_foresight_profit": perfect_foresight_profit(scenario),
@@ -74,20 +74,24 @@ def summarise(run: SavedRun) -> dict[str, Any]:
     }
 
 
-def slack_warnings(figures: dict[str, Any]) -> list[str]:
+def money_figures(run: SavedRun, operation: Operation, paid: pd.DataFrame) -> dict[str, Any]:
+    """The figures that format 1 lacks. `paid` is by unit."""
+    return welfare_figures(run.scenario, paid, operation) | {
+        "penalty_priced": penalty_priced(run, operation, paid)
+    }
+
+
+def format_mwh(mwh: float) -> str:
+    return f"{mwh:{',.0f' if mwh >= 100 else '.3g'}} MWh"
+
+
+def slack_warnings(figures: Mapping[str, Any]) -> list[str]:
+    """Reserve that a demand curve gives up is a choice of the market's, and not a slack."""
+    mwh = {key: figures[key] for key in SLACKS}
+    mwh["reserve_shortfall_mwh"] -= figures.get("reserve_forgone_mwh", 0.0)
     return [
-        f"{figures[key]:{',.0f' if figures[key] >= 100 else '.3g'}} MWh {meaning}."
-        for key, meaning in SLACKS.items()
-        if figures[key] >= NOTICEABLE_MWH
+        f"{format_mwh(mwh[key])} {meaning}." for key, meaning in SLACKS.items() if mwh[key] >= NOTICEABLE_MWH
     ]
-
-
-def _response_warnings(operation: Operation) -> list[str]:
-    """Only UC-ED keeps demand response within the load."""
-    beyond_mw = operation.response + operation.unserved.sum(axis=1) - operation.demand.sum(axis=1)
-    beyond_mwh = operation.mwh(beyond_mw.clip(lower=0))
-    text = f"Demand response gave up {beyond_mwh:,.1f} MWh more than there was load. Lower its max_mw."
-    return [text] if beyond_mwh >= 0.05 else []
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -99,23 +103,16 @@ def _share(part: float, whole: float) -> float | None:
 
 
 def _true_costs(paid: pd.DataFrame) -> dict[str, float]:
-    """A cost that is negative, as an export is, was booked from the outside to the owner."""
-    signed = paid["amount"].where(paid["payee"].isin([OUTSIDE, GOVERNMENT]), -paid["amount"])
+    signed = true_costs(paid)
     return {kind: float(signed[paid["kind"] == kind].sum()) for kind in COST_KINDS}
 
 
 def _penalties(scenario: Scenario, operation: Operation, energy: dict[str, Any]) -> dict[str, float]:
     clearing = scenario.spec.clearing
-    need, short = operation.reserve_need, operation.reserve_shortfall
-    forgone = (
-        price * operation.mwh((short[name] - (1 - end) * need[name]).clip(0, (end - start) * need[name]))
-        for name, product in scenario.spec.reserves.items()
-        for start, end, price in product.worth_steps
-    )
     return {
         "lost_load": clearing.price_cap * energy["unserved_mwh"],
         "surplus": abs(clearing.price_floor) * energy["surplus_mwh"],
-        "reserve_shortfall": sum(forgone, 0.0),
+        "reserve_shortfall": float(operation.reserve_penalty.to_numpy().sum()),
         "spilled_water": clearing.price_cap * energy["spilled_mwh"],
     }
 
@@ -138,17 +135,25 @@ def _prices(scenario: Scenario, operation: Operation) -> dict[str, Any]:
 
 
 def _energy(scenario: Scenario, operation: Operation) -> dict[str, Any]:
-    mwh, values = operation.mwh, scenario.values
-    curtailable_mwh = dict.fromkeys(map(str, operation.curtailed), 0.0)
-    for plant in scenario.spec.renewables.values():
-        steps = float(values(plant.availability) @ values(plant.curtailable_share))
-        curtailable_mwh[plant.fuel or NO_FUEL] += plant.capacity_mw * steps * operation.step_hours
+    mwh = operation.mwh
+    curtailable_mwh = {str(fuel): mwh(mw) for fuel, mw in operation.curtailable.items()}
+    spilled_mwh, need, short = (
+        -beyond_mandatory_mwh(scenario, operation),
+        operation.reserve_need,
+        operation.reserve_shortfall,
+    )
+    forgone_mwh = (
+        mwh(short[name].clip(upper=(1 - product.demand_curve[0].above_share) * need[name]))
+        for name, product in scenario.spec.reserves.items()
+        if product.demand_curve and scenario.spec.clearing.method in COMMITMENT_METHODS
+    )
     return {
         "demand_mwh": mwh(operation.demand),
         "unserved_mwh": mwh(operation.unserved),
         "surplus_mwh": mwh(operation.surplus),
         "reserve_shortfall_mwh": mwh(operation.reserve_shortfall),
-        "spilled_mwh": _spilled_mwh(scenario, operation),
+        "reserve_forgone_mwh": sum(forgone_mwh, 0.0),
+        "spilled_mwh": float(spilled_mwh[spilled_mwh > 1e-5].sum()),
         "demand_response_mwh": mwh(operation.response),
         "storage_charge_mwh": mwh(operation.charge),
         "storage_discharge_mwh": mwh(operation.discharge),
@@ -158,18 +163,8 @@ def _energy(scenario: Scenario, operation: Operation) -> dict[str, Any]:
             fuel: _share(mwh(operation.curtailed[fuel]), most) for fuel, most in curtailable_mwh.items()
         },
         "res_share": _share(mwh(operation.renewable) - mwh(operation.surplus), mwh(operation.demand)),
-        "co2_t": operation.co2_t,
+        "co2_t": float(operation.co2_t.sum()),
     }
-
-
-def _spilled_mwh(scenario: Scenario, operation: Operation) -> float:
-    starts, spilled = scenario.calendar.day_starts, 0.0
-    for name, plant in scenario.spec.hydro.items():
-        due = np.add.reduceat(scenario.values(plant.mandatory_mwh_per_day), starts[:-1]) / np.diff(starts)
-        released = np.add.reduceat(operation.inflow_output[name].to_numpy(), starts[:-1])
-        short = due - released * operation.step_hours
-        spilled += float(short[short > 1e-5].sum())
-    return spilled
 
 
 def _supply(scenario: Scenario, operation: Operation) -> dict[str, Any]:
@@ -204,7 +199,7 @@ def _stored_energy_gain(scenario: Scenario, operation: Operation) -> dict[str, f
 
 def _solver(run: SavedRun) -> dict[str, Any]:
     days, clearing = run.table("days"), run.scenario.spec.clearing
-    searched = clearing.method in ("fast", "exact")
+    searched = clearing.method in SEARCHING_METHODS
     return {
         **{name: float(days[name].sum()) for name in ("objective", "bound", "seconds")},
         "days_over_gap": int((days["gap"] > clearing.tolerance).sum()) if searched else 0,

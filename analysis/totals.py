@@ -11,22 +11,38 @@ import pyarrow as pa
 from marketsim.arrays import Floats, Ints
 from marketsim.results.reading import SavedRun, label_positions
 from marketsim.results.tables import DAY_AHEAD, REAL_TIME
-from marketsim.system.accounts import GOVERNMENT
+from marketsim.scenario.actuals import as_it_happened
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
+from marketsim.system.system import NO_FUEL
 
-HYDRO, NO_FUEL = "hydro", "other"
+HYDRO = "hydro"
 _DISPATCH = ("mw", "charge_mw", "discharge_mw", "stored_mwh", "curtailed_mw", "co2_t")
 
 
-def payments(run: SavedRun) -> pd.DataFrame:
-    """The ledger's `amount`, summed for each `payer`, `payee` and `kind`."""
-    keys = ["payer", "payee", "kind"]
-    totals: dict[tuple[str, ...], float] = defaultdict(float)
-    for batch in run.batches("ledger", [*keys, "amount"]):
-        sums = pa.table(batch).group_by(keys, use_threads=False).aggregate([("amount", "sum")])
+def payments(run: SavedRun, *further: str) -> pd.DataFrame:
+    """The ledger's `amount`, summed for each `payer`, `payee` and `kind`, and `unit` or `day` if asked."""
+    keys, calendar = ["payer", "payee", "kind", *further], run.scenario.calendar
+    midnights = calendar.epoch_microseconds(np.array(calendar.day_starts))
+    totals: dict[tuple[Any, ...], float] = defaultdict(float)
+    for batch in run.batches("ledger", ["time" if key == "day" else key for key in (*keys, "amount")]):
+        table = pa.table(batch)
+        if "day" in keys:
+            table = table.append_column("day", [np.searchsorted(midnights, microseconds(batch), "right") - 1])
+        sums = table.group_by(keys, use_threads=False).aggregate([("amount", "sum")])
         for *key, amount in zip(*(sums[name].to_pylist() for name in [*keys, "amount_sum"]), strict=True):
-            totals[tuple(key)] += amount
+            totals[tuple("" if part is None else part for part in key)] += amount
     rows = [(*key, amount) for key, amount in sorted(totals.items())]
     return pd.DataFrame(rows, columns=[*keys, "amount"]).astype({"amount": float})
+
+
+def microseconds(batch: Any) -> Ints:
+    instants: Ints = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
+    return instants
+
+
+def true_costs(paid: pd.DataFrame) -> pd.Series:
+    """Each row's cost to its owner. One that is negative, as an export is, was booked towards the owner."""
+    return paid["amount"].where(paid["payee"].isin([OUTSIDE, GOVERNMENT]), -paid["amount"])
 
 
 def accounts(run: SavedRun, paid: pd.DataFrame) -> pd.DataFrame:
@@ -71,6 +87,34 @@ class Operation:
             "price"
         ]
 
+    @property
+    def curtailable(self) -> pd.DataFrame:
+        """By fuel: the renewable output that could have been turned down."""
+        scenario, mw = self._run.scenario, 0.0 * self.curtailed
+        scenario = as_it_happened(scenario) if scenario.spec.redispatches else scenario
+        for plant in scenario.spec.renewables.values():
+            share = scenario.values(plant.availability) * scenario.values(plant.curtailable_share)
+            mw[plant.fuel or NO_FUEL] += plant.capacity_mw * share
+        return mw
+
+    @property
+    def co2_abroad_t(self) -> pd.Series:
+        """What plants abroad emit for the net imports, by each border's `co2_t_per_mwh`."""
+        scenario, total = self._run.scenario, 0.0 * self.co2_t
+        for name, border in scenario.spec.borders.items():
+            total += self.trade[name] * scenario.values(border.co2_t_per_mwh) * self.step_hours
+        return total
+
+    @property
+    def reserve_penalty(self) -> pd.DataFrame:
+        """By product: what the reserve that was not held is worth, along its demand curve."""
+        need, short, worth = self.reserve_need, self.reserve_shortfall, 0.0 * self.reserve_need
+        for name, product in self._run.scenario.spec.reserves.items():
+            for start, end, price in product.worth_steps:
+                mw = (short[name] - (1 - end) * need[name]).clip(0, (end - start) * need[name])
+                worth[name] += price * mw * self.step_hours
+        return worth
+
     def mwh(self, mw: pd.DataFrame | pd.Series) -> float:
         return float(mw.to_numpy().sum() * self.step_hours) + 0.0
 
@@ -99,9 +143,11 @@ class Operation:
         self.charge, self.discharge, self.stored_mwh = (
             part(column, "hydro", "storage")[stores] for column in ("charge_mw", "discharge_mw", "stored_mwh")
         )
-        self.net_import = part("mw", "borders").sum(axis=1)
+        self.trade = part("mw", "borders")
+        """Net import by border."""
+        self.net_import = self.trade.sum(axis=1)
         self.response = part("mw", "demand_response").sum(axis=1)
-        self.co2_t = float(sums["co2_t"].sum())
+        self.co2_t = pd.Series(sums["co2_t"].sum(axis=0), self.times)
         held = pd.DataFrame(self._held_mwh, [_holder(*group) for group in distinct], list(spec.reserves))
         self.reserve_held_mwh = held.groupby(level=0).sum().T
         """Products by the fuel or kind of the holders."""
@@ -117,7 +163,7 @@ class Operation:
                 batch["market"], [REAL_TIME if spec.redispatches else DAY_AHEAD, *spec.reserves]
             )
             energy, held = market == 0, market > 0
-            cells = group[energy] * steps + self._steps(batch)[energy]
+            cells = group[energy] * steps + self.steps_of(batch)[energy]
             for column, total in sums.items():
                 np.add.at(total.reshape(-1), cells, batch[column].fill_null(0).to_numpy()[energy])
             held_mwh = batch["mw"].to_numpy()[held] * self.step_hours
@@ -132,12 +178,11 @@ class Operation:
             position = label_positions(batch[key], names)
             wanted = (position >= 0) & (label_positions(batch["market"], [market]) == 0 if market else True)
             for column, grid in grids.items():
-                grid[self._steps(batch)[wanted], position[wanted]] = batch[column].to_numpy()[wanted]
+                grid[self.steps_of(batch)[wanted], position[wanted]] = batch[column].to_numpy()[wanted]
         return {column: pd.DataFrame(grid, self.times, list(names)) for column, grid in grids.items()}
 
-    def _steps(self, batch: Any) -> Ints:
-        instants = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
-        steps: Ints = (instants - self._microseconds[0]) // round(self.step_hours * 3600e6)
+    def steps_of(self, batch: Any) -> Ints:
+        steps: Ints = (microseconds(batch) - self._microseconds[0]) // round(self.step_hours * 3600e6)
         return steps
 
 
@@ -145,7 +190,7 @@ def _group(kind: str, name: str, asset: Any) -> tuple[str, str]:
     """Units that no figure tells apart are summed as they are read."""
     if kind in ("thermal", "renewables"):
         return kind, asset.fuel or NO_FUEL
-    return kind, name if kind in ("hydro", "storage") else kind
+    return kind, name if kind in ("hydro", "storage", "borders") else kind
 
 
 def _holder(kind: str, label: str) -> str:

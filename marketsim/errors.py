@@ -1,6 +1,6 @@
 """The errors that users see. The command line maps them to exit statuses."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -62,3 +62,8 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not options:
         return "None is defined."
     return f"Choose from: {', '.join(options[:20])}{', ...' if len(options) > 20 else ''}."
+
+
+def some_names(names: Sequence[str], shown: int = 3) -> str:
+    """The first few names, for a message."""
+    return ", ".join(names[:shown]) + (f" and {len(names) - shown} more" if len(names) > shown else "")

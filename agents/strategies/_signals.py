@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from marketsim.agents.holdings import StorageState
-from marketsim.agents.strategy import StorageStrategy
+from marketsim.agents.strategy import BLIND_TO_MONEY, StorageStrategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats, Ints
 from marketsim.forecast.base import HOURS
@@ -30,6 +30,9 @@ class Signal(StorageStrategy):
     def days_needed(self, weekday: int) -> int:
         """With less history than this, a stand-in sets the signal."""
         return 1 if self.period == "daily" else WEEK + weekday
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return BLIND_TO_MONEY
 
 
 class TimeSignal(Signal):

@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.agents.holdings import AssetState
 from marketsim.agents.strategies._site import ABOVE_FLOOR, follow, plants_and_stores
-from marketsim.agents.strategy import Strategy
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.market.offers import Offer, RenewableOffer, StorageOffer
 from marketsim.system.fields import Amount
@@ -34,3 +34,10 @@ class BaseLoad(Strategy):
             offers[store.name] = StorageOffer.scheduled(schedule_mw)
             wanted_mw = wanted_mw - schedule_mw
         return offers
+
+    def observe(self, result: DayResult, view: MarketView) -> None:
+        short_mw = self.base_load_mw - np.sum(list(result.mw.values()), axis=0)
+        view.missed(f"delivered less than its base_load_mw of {self.base_load_mw:g}", short_mw)
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return BLIND_TO_MONEY

@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.agents.holdings import AssetState, ResponseState
 from marketsim.agents.strategies._site import Plan, Site, follow
-from marketsim.agents.strategy import Strategy
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
 from marketsim.errors import UnsuitableStrategyError
@@ -53,7 +53,18 @@ class PeakShaving(Strategy):
         for store in site.stores:
             schedules[store.name] = follow(store, wish_mw, view.step_hours)
             wish_mw = wish_mw - schedules[store.name]
+        view.memory.setdefault("counted_steps", {})[view.zone] = site.terms.counted[: view.day_steps]
         return site.offers(Plan(schedules, limit_mw=self.limit_mw))
+
+    def observe(self, result: DayResult, view: MarketView) -> None:
+        import_mw = -np.sum(list(result.mw.values()), axis=0)
+        counted = view.memory["counted_steps"].pop(view.zone)
+        view.missed(
+            f"drew more than its limit_mw of {self.limit_mw:g}", (import_mw - self.limit_mw) * counted
+        )
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return BLIND_TO_MONEY
 
 
 class ResponseBids(Strategy):

@@ -69,6 +69,9 @@ class OptimalSite(Strategy):
         import_mw = -np.sum(list(result.mw.values()), axis=0)[month.pop("counted_steps")]
         month["peak_mw"] = float(import_mw.max(initial=month["peak_mw"]))
 
+    def ignored_settings(self) -> tuple[str, ...]:
+        return ("reserve_mw",)
+
     def _meter_data(self, site: Site, steps: Ints) -> dict[str, Floats]:
         price = site.view.price_forecast if site.tariff.plus_market_price else 0.0
         # An export rate above the import rate would let the plan trade with itself.

@@ -89,9 +89,12 @@ class LearningStorage(_Bandit):
         for name, store in stores.items():
             efficiency = store.asset.one_way_efficiency
             sell_above = middle / efficiency + store.discharge_cost + margin
-            buy_below = np.minimum(middle * efficiency - margin, sell_above)
+            buy_below = np.minimum(middle * efficiency - store.charge_cost - margin, sell_above)
             offers[name] = StorageOffer(buy_below=buy_below, sell_above=sell_above)
         return offers
 
     def observe(self, result: DayResult, view: MarketView) -> None:
         self._notes(view).update(cash=sum(result.profit.values()), mean_price=float(result.price.mean()))
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return ("end_value_per_mwh", "reserve_mw")

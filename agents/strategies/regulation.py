@@ -1,6 +1,7 @@
 """Stores that the TSO runs to regulate the market. See docs/regulation.md."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,13 +9,19 @@ from pydantic import Field, model_validator
 
 from marketsim.agents.holdings import AssetState, StorageState
 from marketsim.agents.strategies.defaults import MarketDispatch
-from marketsim.agents.strategies.regulation_plan import Aim, aimed_schedule, feasible_mw, usable_after
-from marketsim.agents.strategy import StorageStrategy
+from marketsim.agents.strategies.regulation_plan import (
+    Aim,
+    aimed_schedule,
+    day_harm,
+    feasible_mw,
+    usable_after,
+)
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, StorageStrategy
 from marketsim.agents.supply import IMPORTS, Supply
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
 from marketsim.errors import UnsuitableStrategyError, suggest
-from marketsim.market.offers import Offer, StorageOffer
+from marketsim.market.offers import Offer, StorageOffer, TrialOffer
 from marketsim.system.fields import Amount, Listed, Share, Spec
 
 NOISE_MW = 1e-6
@@ -55,16 +62,21 @@ class RegulationRule(Spec):
 class _InTurn(StorageStrategy):
     """Schedules the stores by name, each on the need that those before it leave."""
 
-    def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
-        supply, offers = view.supply, {}
+    def ignored_settings(self) -> tuple[str, ...]:
+        return BLIND_TO_MONEY
+
+    def _in_turn(
+        self,
+        assets: Mapping[str, AssetState],
+        view: MarketView,
+        schedule: Callable[[StorageState, Supply, MarketView], Floats],
+    ) -> dict[str, Floats]:
+        supply, schedules = view.supply, {}
         for name, store in sorted(assets.items()):
             if isinstance(store, StorageState):
-                sold_mw = self.schedule(store, supply, view)
-                supply, offers[name] = supply.after(sold_mw), StorageOffer.scheduled(sold_mw)
-        return offers
-
-    def schedule(self, store: StorageState, supply: Supply, view: MarketView) -> Floats:
-        raise NotImplementedError
+                schedules[name] = schedule(store, supply, view)
+                supply = supply.after(schedules[name])
+        return schedules
 
 
 class Regulation(RegulationRule, _InTurn):
@@ -73,7 +85,11 @@ class Regulation(RegulationRule, _InTurn):
     loading_limit: Share = 1.0
     """Share of that plant's available power up to which it is raised."""
 
-    def schedule(self, store: StorageState, supply: Supply, view: MarketView) -> Floats:
+    def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
+        schedules = self._in_turn(assets, view, self._schedule)
+        return {name: StorageOffer.scheduled(mw) for name, mw in schedules.items()}
+
+    def _schedule(self, store: StorageState, supply: Supply, view: MarketView) -> Floats:
         if cause := self.unknown_source(set(supply.must_run_mw), set(supply.source[0].tolist())):
             raise UnsuitableStrategyError(cause)
         asset, hour = store.asset, view.hour.astype(int)
@@ -92,6 +108,13 @@ class Regulation(RegulationRule, _InTurn):
             sold_mw[step] = feasible_mw(asset, usable_mwh, np.array(wanted_mw), view.step_hours)
             usable_mwh = usable_after(asset, usable_mwh, sold_mw[step], view.step_hours)
         return sold_mw
+
+    def observe(self, result: DayResult, view: MarketView) -> None:
+        supply, day = view.supply, slice(view.day_steps)
+        available_mw = (supply.mw * (supply.source == self.fuel)).sum(axis=1) + supply.must_run_mw[self.fuel]
+        charge_mw = np.maximum(-np.sum(list(result.mw.values()), axis=0), 0)
+        beyond_mw = result.thermal_mw[self.fuel] - self.loading_limit * available_mw[day]
+        view.missed(f"charged with {self.fuel} above its loading_limit", np.clip(beyond_mw, 0, charge_mw))
 
     def _headroom_mw(self, supply: Supply, raised: Bools, displaced: Bools) -> Floats:
         """The added demand that takes the plant to its limit, and calls on nothing that is displaced."""
@@ -128,9 +151,22 @@ class SystemAim(_InTurn):
 
     def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
         # The clearing minimises cost itself, and sees the starts and reserves that a merit order does not.
-        return MarketDispatch().offers(assets, view) if self.aim == "cost" else super().offers(assets, view)
-
-    def schedule(self, store: StorageState, supply: Supply, view: MarketView) -> Floats:
         if self.aim == "cost":
-            raise ValueError("for the aim `cost`, the market schedules the store")
-        return aimed_schedule(self.aim, store, supply, view, self.import_co2_t_per_mwh)
+            return MarketDispatch().offers(assets, view)
+        plan = partial(aimed_schedule, self.aim, self.import_co2_t_per_mwh)
+        planned, for_today = (self._in_turn(assets, view, partial(plan, days)) for days in (2, 1))
+        harm = partial(day_harm, self.aim, self.import_co2_t_per_mwh, view)
+        return {
+            name: TrialOffer(
+                buy_below=0.0,
+                sell_above=0.0,
+                schedule_mw=mw,
+                fallback_mw=for_today[name],
+                harm=harm,
+                aim=self.aim,
+            )
+            for name, mw in planned.items()
+        }
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return () if self.aim == "cost" else super().ignored_settings()

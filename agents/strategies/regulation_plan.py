@@ -13,6 +13,9 @@ from marketsim.agents.holdings import StorageState
 from marketsim.agents.supply import DEMAND_RESPONSE, EXPORTS, IMPORTS, Supply
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
+from marketsim.market.conditions import Conditions
+from marketsim.market.costs import true_costs
+from marketsim.market.outcome import Outcome
 from marketsim.system.assets import Storage
 
 Aim = Literal["volatility", "imports", "co2"]
@@ -24,6 +27,8 @@ PRICE_BLUR = 0.02
 COST_WEIGHT = 1e-3
 """Cost settles what the aim leaves open."""
 LOST_LOAD_WEIGHT = 100
+LEAST_PRICE_SHARE = 0.1
+"""Of the usual price. A price near zero has no useful logarithm."""
 TOMORROW_WEIGHT = 0.99
 """Tomorrow is taken to repeat today. It counts a little less, so nothing is bought sooner than it must be."""
 
@@ -62,16 +67,16 @@ class _Step:
 
 
 def aimed_schedule(
-    aim: Aim, store: StorageState, supply: Supply, view: MarketView, import_co2_t_per_mwh: float
+    aim: Aim, import_co2_t_per_mwh: float, days: int, store: StorageState, supply: Supply, view: MarketView
 ) -> Floats:
-    """MW for each step of the window. Positive is discharging."""
+    """MW for each step of the window. Positive is discharging. With 2 `days`, tomorrow counts too."""
     from scipy.ndimage import map_coordinates  # slow to load, and every run loads every strategy
 
     asset, hours = store.asset, view.step_hours
     if asset.max_mwh <= asset.min_mwh or not max(asset.power_mw, asset.max_charge_mw):
         return np.zeros(view.steps)
     steps = [_step(aim, store, supply, view, t, import_co2_t_per_mwh) for t in range(view.steps)]
-    horizon = [*steps, *steps[view.steps - view.day_steps :]]
+    horizon = [*steps, *steps[view.steps - view.day_steps :]] if days > 1 else steps
     levels = np.linspace(0, asset.max_mwh - asset.min_mwh, LEVELS)
 
     def options(t: int, usable_mwh: Floats, before: Floats, ahead: Floats) -> tuple[Floats, Floats]:
@@ -96,16 +101,42 @@ def aimed_schedule(
         ahead[t - 1] = options(t, levels, horizon[t - 1].log_price, ahead[t])[1].min(axis=2)
 
     last_log_prices = view.memory.setdefault("last_log_price", {}) if aim == "volatility" else {}
+    label = f"{store.name}, {days} days"
     sold_mw, usable_mwh = np.zeros(view.steps), np.array([store.stored_mwh - asset.min_mwh])
-    log_price = last_log_prices.get(store.name, np.nan)
+    log_price = last_log_prices.get(label, np.nan)
     for t, step in enumerate(steps):
         mw, harm = options(t, usable_mwh, np.array([log_price]), ahead[t])
         sold_mw[t] = mw[0, np.argmin(harm[0, 0] + 1e-12 * np.abs(mw[0]))]
         usable_mwh = usable_after(asset, usable_mwh, sold_mw[t], hours)
         log_price = float(np.interp(sold_mw[t], step.sold_mw, step.log_price))
         if t == view.day_steps - 1:
-            last_log_prices[store.name] = log_price
+            last_log_prices[label] = log_price
     return sold_mw
+
+
+def day_harm(
+    aim: Aim, import_co2_t_per_mwh: float, view: MarketView, day: Conditions, outcome: Outcome
+) -> float:
+    """The aim's measure of a cleared day."""
+    fleet, spec = day.fleet, day.fleet.scenario.spec
+    net_import_mwh = np.maximum(outcome.mw[fleet.rows["borders"]].sum(axis=0), 0).sum() * fleet.step_hours
+    if aim == "co2":
+        return float(true_costs(day, outcome).co2_t.sum() + import_co2_t_per_mwh * net_import_mwh)
+    if aim == "imports":
+        shares = np.array(
+            [spec.fuels[unit.fuel].imported_share if unit.fuel else 0 for unit in fleet.thermal]
+        )
+        return float(
+            shares @ outcome.mw[fleet.rows["thermal"]].sum(axis=1) * fleet.step_hours + net_import_mwh
+        )
+    price = np.append(
+        view.past_prices[-1:, -1], view.by_clock_hour(outcome.price[spec.zones.index(view.zone)])
+    )
+    return float((np.diff(np.log(np.maximum(price, LEAST_PRICE_SHARE * _usual_price(view)))) ** 2).sum())
+
+
+def _usual_price(view: MarketView) -> float:
+    return max(float(np.abs(view.expected_price).mean()), 1.0)
 
 
 def _step(
@@ -124,7 +155,7 @@ def _step(
         slack = view.price_floor * np.minimum(at_mw, 0) + view.price_cap * np.maximum(at_mw - edges_mw[-1], 0)
         return np.asarray(total(supply.cost[t], at_mw) + slack)
 
-    usual_price = max(float(np.abs(view.expected_price).mean()), 1.0)
+    usual_price = _usual_price(view)
     blur_mw = max(PRICE_BLUR * float(view.demand_mw.mean()), 1e-3)
     price = (cost(load_mw + blur_mw) - cost(load_mw - blur_mw)) / (2 * blur_mw)
     net_import_mw = supply.least_net_import_mw[t] + total(np.isin(source, (IMPORTS, EXPORTS)).astype(float))
@@ -137,8 +168,7 @@ def _step(
     # Load that would be lost comes before any aim.
     harm += LOST_LOAD_WEIGHT * np.maximum(load_mw - edges_mw[-1], 0)
     harm /= max(asset.power_mw, asset.max_charge_mw)
-    # A price near zero has no useful logarithm.
-    return _Step(sold_mw, harm - harm.min(), np.log(np.maximum(price, 0.1 * usual_price)))
+    return _Step(sold_mw, harm - harm.min(), np.log(np.maximum(price, LEAST_PRICE_SHARE * usual_price)))
 
 
 def _powers(store: Storage, need_mw: float, edges_mw: Floats, shed_from_mw: Floats) -> Floats:

@@ -10,7 +10,7 @@ from pydantic import Field
 from marketsim.agents.holdings import AssetState, RenewableState, StorageState
 from marketsim.agents.strategies._linear import OwnerModel, Shape, solve, store_data
 from marketsim.agents.strategies._site import ABOVE_FLOOR, follow, plants_and_stores
-from marketsim.agents.strategy import DayResult, RenewableStrategy, Strategy
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, RenewableStrategy, Strategy
 from marketsim.agents.tariffs import days_ahead
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
@@ -50,7 +50,7 @@ class FirmWind(Strategy):
     def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
         plants, stores = plants_and_stores(assets, view)
         wind_mw = np.sum([plant.available_mw for plant in plants], axis=0)
-        peak = np.any([within(view.hour, span) for span in self.peak_hours], axis=0)
+        peak = self._is_peak(view)
         account = _this_year(view)
         account["stores"] = [store.name for store in stores]
         credit_mwh = account["wind_mwh"] - self.least_wind_share * account["charged_mwh"]
@@ -71,6 +71,21 @@ class FirmWind(Strategy):
         wind_mw = np.sum([mw for name, mw in result.mw.items() if name not in stores], axis=0)
         account["charged_mwh"] += float(charge_mw.sum()) * view.step_hours
         account["wind_mwh"] += float(np.minimum(charge_mw, wind_mw).sum()) * view.step_hours
+        net_mw = np.sum([result.mw[name] for name in stores], axis=0) + wind_mw * (not self.store_alone)
+        short_mw = (self.guaranteed_mw - net_mw) * self._is_peak(view)[: view.day_steps]
+        view.missed(f"delivered less than its guaranteed_mw of {self.guaranteed_mw:g}", short_mw)
+        lacking_mwh = self.least_wind_share * account["charged_mwh"] - account["wind_mwh"]
+        from_grid_mwh = float(np.maximum(charge_mw - wind_mw, 0).sum()) * view.step_hours
+        beyond_mw = np.array([min(lacking_mwh, from_grid_mwh) / view.step_hours])
+        view.missed(
+            f"charged from the grid beyond its least_wind_share of {self.least_wind_share:g}", beyond_mw
+        )
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return BLIND_TO_MONEY
+
+    def _is_peak(self, view: MarketView) -> Bools:
+        return np.asarray(np.any([within(view.hour, span) for span in self.peak_hours], axis=0))
 
     def _plan(
         self, stores: list[StorageState], wind_mw: Floats, peak: Bools, credit_mwh: float, view: MarketView

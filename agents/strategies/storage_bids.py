@@ -36,6 +36,9 @@ class ForecastBids(StorageStrategy):
         buy_below, sell_above, buy_mw, sell_mw = bids.repeat(per_hour, axis=1)[:, : view.steps]
         return StorageOffer(buy_below=buy_below, sell_above=sell_above, buy_mw=buy_mw, sell_mw=sell_mw)
 
+    def ignored_settings(self) -> tuple[str, ...]:
+        return ("reserve_mw",)
+
 
 def _bids_along_plan(
     store: StorageState, curves: list[WorthCurve], price: list[float], cost: list[float], ease: float

@@ -51,6 +51,9 @@ class Optimal(StorageStrategy):
     def offer(self, store: StorageState, view: MarketView) -> StorageOffer:
         return StorageOffer.scheduled(self.plan(store, view, self.outlook(store, view)))
 
+    def ignored_settings(self) -> tuple[str, ...]:
+        return ("reserve_mw",)
+
     def plan(self, store: StorageState, view: MarketView, outlook: Outlook) -> Floats:
         """Power in each step of the window. Positive is discharging."""
         asset, allowed = store.asset, self._cycles_allowed(store, view)
@@ -146,6 +149,9 @@ class EnergyAndReserves(Optimal):
 
     def offer(self, store: StorageState, view: MarketView) -> StorageOffer:
         return replace(super().offer(store, view), reserve_mw=None)
+
+    def ignored_settings(self) -> tuple[str, ...]:
+        return ()
 
     def observe(self, result: DayResult, view: MarketView) -> None:
         seen = _seen_reserve_prices(view)

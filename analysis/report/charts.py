@@ -168,6 +168,23 @@ def stacked_bars(
     return figure.update_layout(barmode="relative", hovermode=f"{rows} unified", **axes)
 
 
+def bars_with_errors(
+    data: pd.DataFrame, half_widths: pd.DataFrame, *, x_title: str, y_title: str
+) -> go.Figure:
+    """A group of horizontal bars for each row, with a whisker on each value that is uncertain."""
+    figure = stacked_bars(data, x_title=x_title, y_title=y_title, horizontal=True)
+    for trace, (_, widths) in zip(figure.data, half_widths.items(), strict=True):
+        if widths.any():
+            trace.error_x = {
+                "array": widths.where(widths > 0).to_numpy(),
+                "color": INK,
+                "thickness": 1,
+                "width": 3,
+            }
+    height = max(260, 130 + len(data) * max(26, 14 * len(data.columns)))
+    return figure.update_layout(barmode="group", showlegend=True, height=height)
+
+
 def scatter(x: pd.Series, y: Data, *, x_title: str, y_title: str, diagonal: bool = False) -> go.Figure:
     """Each series of `y` against `x`, paired by index. `diagonal` draws the line on which they are equal."""
     figure = blank_figure(x_title, y_title)

@@ -44,7 +44,7 @@ def run_page(run: SavedRun, violations: Sequence[Violation]) -> Page:
     blocks["Overview"] += [*_verification(violations), *trust_notices(summary)]
     blocks["Agents"].append(_agents(summary))
     blocks["Storage"] += [*_stores(run, operation), *_foresight(run)]
-    blocks["Money"].append(_costs(summary))
+    blocks["Money"] += [_costs(summary), *_penalty_priced(summary)]
     if appraisal := appraisal_section(summary["appraisal"], spec.currency):
         blocks["Agents"] += appraisal.blocks
     days = "1 day" if spec.days == 1 else f"{spec.days:,} days"
@@ -52,7 +52,8 @@ def run_page(run: SavedRun, violations: Sequence[Violation]) -> Page:
         f"{days} from {spec.start} in {spec.timezone}, in steps of {spec.step_minutes} minutes. "
         f"Cleared by {spec.clearing.method}, with seed {spec.seed}."
     )
-    return Page(spec.name, subtitle, [Section(title, own) for title, own in blocks.items() if own])
+    name = f"{spec.name}: {summary['case']}" if "case" in summary else spec.name
+    return Page(name, subtitle, [Section(title, own) for title, own in blocks.items() if own])
 
 
 def _headline(summary: Summary, key: str, explanation: str | None = None) -> Headline:
@@ -75,6 +76,7 @@ def _headlines(summary: Summary) -> Headlines:
             *(_headline(summary, key) for key in ("system_cost", "mean_price", "demand_mwh", "res_share")),
             _headline(summary, "curtailment_mwh", of_curtailable),
             *(_headline(summary, key) for key in ("co2_t", "unserved_mwh")),
+            *([_headline(summary, "co2_abroad_t")] if summary.get("co2_abroad_t") else []),
             _headline(summary, "import_dependence", "Of the supply."),
         ]
     )
@@ -156,6 +158,24 @@ def _costs(summary: Summary) -> Table:
     return Table(
         table.round(), "System cost by kind", "Payments for energy, reserves and support cancel out."
     )
+
+
+def _penalty_priced(summary: Summary) -> Iterator[Block]:
+    found, money = summary.get("penalty_priced", {}), summary["currency"]
+    if on_curves := round(found.get("reserve_on_demand_curves", 0)):
+        yield Paragraph(
+            f"{on_curves:,} {money} was paid for reserves in steps in which a demand curve set a price."
+        )
+    if by_agent := found.get("by_agent"):
+        columns = {f"Net income there ({money})": by_agent, f"Profit ({money})": summary["profit"]}
+        table = pd.DataFrame(columns).dropna().round().rename_axis("Agent")
+        table["Share of its market turnover (%)"] = (100 * pd.Series(found["share_by_agent"])).round(1)
+        caption = (
+            f"Steps in which a penalty set a price: {found['steps']:,}. Sellers got {found['total']:,.0f} "
+            f"{money} in them, {found['share']:.1%} of all that was paid for energy and reserves."
+        )
+        table = table.sort_values(table.columns[0], key=abs, ascending=False)
+        yield Table(table, "Money at prices that a penalty set", caption)
 
 
 def _indices(summary: Summary) -> Headlines:

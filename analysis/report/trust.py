@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from marketsim.analysis.report import Notice
-from marketsim.analysis.summary import slack_warnings
+from marketsim.analysis.summary import NOTICEABLE_MWH, format_mwh, slack_warnings
 
 _METHOD_LIMITS = {
     "relaxed": "The method is relaxed: units may be partly on, so real plants could not run this schedule, "
@@ -18,7 +18,7 @@ _MOST_NAMES = 6
 
 
 def trust_notices(summary: Mapping[str, Any]) -> Iterator[Notice]:
-    solver, method, slacks = summary["solver"], summary["method"], slack_warnings(dict(summary))
+    solver, method, slacks = summary["solver"], summary["method"], slack_warnings(summary)
     if solver["tolerance"] is not None:
         tolerance = f"{100 * solver['tolerance']:.3g}%"
         largest = f"The largest is {solver['largest_gap']:.2%}."
@@ -40,7 +40,12 @@ def trust_notices(summary: Mapping[str, Any]) -> Iterator[Notice]:
     if slacks:
         yield Notice("warning", " ".join(["Slack was used, and its penalty may have set prices.", *slacks]))
     else:
-        yield Notice("ok", "No slack was used: no lost load, surplus, reserve shortfall or spilled water.")
+        yield Notice(
+            "ok", "No slack was used: no lost load, surplus, spilled water or penalised reserve shortfall."
+        )
+    if (forgone_mwh := summary.get("reserve_forgone_mwh", 0)) >= NOTICEABLE_MWH:
+        text = "of the reserve need was not bought, as it cost more than its demand curve says it is worth."
+        yield Notice("warning", f"{format_mwh(forgone_mwh)} {text}")
     if names := summary["synthetic_series"]:
         more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
         listed = ", ".join(names[:_MOST_NAMES]) + more

@@ -58,6 +58,12 @@ class Run:
     def summary(self) -> dict[str, Any]:
         return {} if self.error or self.folder is None else read_json(self.folder / SUMMARY)
 
+    @property
+    def name(self) -> str:
+        return ", ".join(
+            filter(None, [self.case.name, *(f"{k}={v}" for k, v in self.draw.parameters.items())])
+        )
+
 
 @dataclass(frozen=True)
 class Subject:

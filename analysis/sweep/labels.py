@@ -1,6 +1,11 @@
 """Results and fields as readers know them, with their units."""
 
 _NAMED = {
+    "welfare": ("Welfare gain", "{money}"),
+    "consumer_cost": ("Consumer cost", "{money}"),
+    "state_budget": ("State budget", "{money}"),
+    "congestion_rent": ("Congestion rent", "{money}"),
+    "co2_abroad_t": ("CO2 abroad", "t"),
     "system_cost": ("System cost", "{money}"),
     "penalty_cost": ("Penalties", "{money}"),
     "mean_price": ("Mean price", "{money}/MWh"),
@@ -23,6 +28,8 @@ _WHOLE_ENDINGS = {
     ),
     "policy.border_charge.price": "{money}/t",
     "solver.days_over_gap": "days",
+    "penalty_priced.steps": "steps",
+    "penalty_priced.share": "share",
     "clearing.time_limit": "seconds a day",
     "clearing.value_of_lost_load": "{money}/MWh",
 }
@@ -54,7 +61,19 @@ _ENDINGS = {
     **dict.fromkeys(("availability", "discount_rate"), "share"),
     **dict.fromkeys(("monthly_mean", "monthly_std", "monthly_range"), "{money} a month"),
     **dict.fromkeys(
-        ("profit", "cost", "costs", "penalties", "npv", "capex", "objective", "bound"), "{money}"
+        (
+            "profit",
+            "profit_by_group",
+            "penalty_priced",
+            "cost",
+            "costs",
+            "penalties",
+            "npv",
+            "capex",
+            "objective",
+            "bound",
+        ),
+        "{money}",
     ),
 }
 

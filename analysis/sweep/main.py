@@ -1,7 +1,7 @@
 """A whole sweep: plan, run, table and report."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,16 +10,16 @@ from typing import Any
 from marketsim.analysis.report import write_page
 from marketsim.analysis.runner import Progress
 from marketsim.analysis.sweep.case_list import Cases, list_cases
-from marketsim.analysis.sweep.execute import Subject, Workers, execute
+from marketsim.analysis.sweep.execute import Run, Subject, Workers, execute
 from marketsim.analysis.sweep.findings import Aim, Findings
 from marketsim.analysis.sweep.page import sweep_page
 from marketsim.analysis.sweep.parcel import build
 from marketsim.analysis.sweep.plan import MOST_RUNS, make_plan
 from marketsim.analysis.sweep.result import Sweep
-from marketsim.analysis.sweep.store import MARK, Store
+from marketsim.analysis.sweep.store import FORMAT, MARK, Store
 from marketsim.analysis.table_files import write_table
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.results.folder import FORMAT, REPORT, write_json
+from marketsim.results.folder import REPORT, SUMMARY, write_json
 from marketsim.scenario.load import Source
 from marketsim.scenario.overrides import dotted
 
@@ -53,7 +53,7 @@ def sweep(
     """
     if minimise and maximise:
         raise InputError(Problem("minimise and maximise exclude each other"))
-    aim = Aim(maximise or minimise or Aim.result, highest=bool(maximise))
+    aim = Aim(maximise or minimise or Aim.result, highest=not minimise)
     period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
     subject, workers = (
         Subject(scenario, {**(overrides or {}), **period}),
@@ -66,6 +66,7 @@ def sweep(
     subject.probe(plan)
     with Store.claim(Path(out).absolute()) as store:
         runs = execute(subject, plan, store, workers, summary_only=summaries_only, progress=progress)
+        _name_runs(runs)
         found = Findings(store.path, runs, aim)
         _write(found)
     if found.results and aim.result not in found.results:
@@ -80,6 +81,13 @@ def sweep(
 
 class FailedRunsWarning(UserWarning):
     pass
+
+
+def _name_runs(runs: Sequence[Run]) -> None:
+    """A folder is named by a digest, so its summary holds the name of the first case that it serves."""
+    for folder, run in {run.folder: run for run in reversed(runs) if not run.error}.items():
+        if folder and (summary := run.summary()).get("case") != run.name:
+            write_json(folder / SUMMARY, summary | {"case": run.name})
 
 
 def _write(found: Findings) -> None:

@@ -23,8 +23,16 @@ from marketsim.analysis.sweep.labels import label_of, title_of, unit_of
 from marketsim.analysis.sweep.plan import shown
 from marketsim.analysis.sweep.tables import CONFIDENCE, independent_draws
 from marketsim.analysis.sweep.trust import trust_in_ranking, trust_in_runs
+from marketsim.analysis.welfare import GROUPS
 
-MAIN_RESULTS = ("system_cost", "mean_price", "co2_t", "res_share")
+MAIN_RESULTS = ("welfare", "consumer_cost", "state_budget", "system_cost", "mean_price", "co2_t", "res_share")
+_GAINS = {
+    "consumer_cost": "consumers",
+    **{f"profit_by_group.{group}": group.replace("_", " ") for group in GROUPS},
+    "state_budget": "state",
+    "congestion_rent": "congestion rent",
+    "welfare": "welfare",
+}
 MOST_LINES, MOST_MAPS, MOST_BARS = 8, 6, 40
 
 
@@ -48,6 +56,7 @@ def sweep_page(found: Findings) -> Page:
     sections: dict[str, list[Block]] = {
         "Overview": overview(found),
         "Failures": list(_failures(found)),
+        "Who pays": list(_who_pays(found)),
         "Curves": list(grid.curves()),
         "Heat maps": list(grid.heat_maps()),
         "Differences": list(_differences(found)),
@@ -63,7 +72,10 @@ def _best(found: Findings) -> Iterator[Block]:
         return
     aim, money = found.aim, currency_of(found)
     if len(found.cases) > 1:
-        text = f"Best case: {best}, with the {'highest' if aim.highest else 'lowest'} {aim.result}."
+        text = f"{best}, with the {'highest' if aim.highest else 'lowest'} {aim.result}."
+        text = f"{'First' if found.counts_a_tax else 'Best case'}: {text}"
+        if aim.result == "welfare":
+            text += " That is before any damage from CO2, and leaves out what the assets cost to build."
         if aim.result == "system_cost":
             text += " That cost includes what is paid for CO2, and leaves out what the assets cost to build."
         yield Paragraph(text)
@@ -74,6 +86,38 @@ def _best(found: Findings) -> Iterator[Block]:
             for name in main_results(found)
         ]
     )
+
+
+def _who_pays(found: Findings) -> Iterator[Block]:
+    """Each party's gain over the first case, with its uncertainty."""
+    if len(found.cases) < 2 or not set(_GAINS) <= set(found.results):
+        return
+    rows, unit = found.differences.set_index(["case", "result"]), f"Gain ({currency_of(found)})"
+    others = [case.name for case in found.cases[1:]]
+    gains, widths = (
+        rows[column].unstack().loc[others, list(_GAINS)].rename(columns=_GAINS)
+        for column in ("difference", "uncertainty")
+    )
+    gains["consumers"] *= -1
+    if not (moved := list(gains.columns[gains.abs().max() >= 0.01])):
+        return
+    gains, widths = gains[moved].rename_axis(index="Case", columns=None), widths[moved]
+    caption = f"Each case less the first, {found.cases[0].name}."
+    caption += " Welfare also counts lost load, stored energy and reserve held."
+    if len(others) <= MOST_LINES:
+        figure = charts.bars_with_errors(gains.T, widths.T, x_title=unit, y_title="Party")
+        yield Chart(figure, "Who gains", f"{caption} A whisker is the uncertainty.")
+    elif len(others) <= MOST_BARS:
+        parties = gains.drop(columns="welfare", errors="ignore")
+        yield Chart(
+            charts.stacked_bars(parties, x_title=unit, y_title="Case", horizontal=True), "Who gains", caption
+        )
+    yield Table(gains.round() + 0.0, unit, caption)
+    if widths.any(axis=None):
+        yield Table(
+            widths.round().rename_axis(index="Case", columns=None),
+            f"Uncertainty of each gain (± {currency_of(found)})",
+        )
 
 
 def _failures(found: Findings) -> Iterator[Table]:
@@ -108,7 +152,7 @@ class _Grid:
                 figure.add_scatter(
                     x=[charts.plain_text(at) if isinstance(at, str) else at],
                     y=[self._found.means(result)[self._best]],
-                    name="Best",
+                    name="Lowest" if self._found.counts_a_tax else "Best",
                     mode="markers",
                     marker={"symbol": "circle-open", "size": 18, "color": INK, "line": {"width": 3}},
                 )
@@ -187,5 +231,5 @@ def _cases(found: Findings) -> Iterator[Table]:
     names = dict.fromkeys([*main_results(found), "curtailment_mwh", "unserved_mwh", "volatility"])
     if means := {label_of(name, money): found.means(name) for name in names if name in found.results}:
         order = [*found.ranking.index, *(c.name for c in found.cases if c.name not in found.ranking.index)]
-        caption = "Best first. cases.csv and cases.parquet hold every result of every run."
+        caption = "In the order of the aim. cases.csv and cases.parquet hold every result of every run."
         yield Table(pd.DataFrame(means).loc[order].rename_axis("Case"), "Every case", caption)

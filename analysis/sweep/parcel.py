@@ -16,6 +16,7 @@ from typing import Any
 from marketsim.agents.registry import ENTRY_POINT_GROUP
 from marketsim.errors import InputError, MarketsimError, Problem
 from marketsim.results.folder import SUMMARY, fingerprint
+from marketsim.results.tables import TWIN
 from marketsim.scenario.save import resolved_fields
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series_file import SERIES_FILE, write_saved
@@ -61,11 +62,16 @@ def build() -> str:
 
 
 def key_of(scenario: Scenario) -> str:
-    return hashlib.sha256(f"{build()} {fingerprint(scenario)}".encode()).hexdigest()[:20]
+    text = f"{build()} {fingerprint(scenario)} {scenario.open_initial}"
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def pack(scenario: Scenario, key: str, *, summary_only: bool, local: bool) -> Parcel:
     fields = resolved_fields(scenario)
+    for name, filled_in in scenario.open_initial.items():
+        unit = fields["thermal"][name]  # the worker fills them in again, and so knows that they are open
+        for stated in (*filled_in, *["initial_hours"] * ("initial_on" in filled_in)):
+            unit.pop(stated, None)
     originals = dict(zip(fields.get("plugins", ()), scenario.spec.plugins, strict=True))
     files = {name: Path(plugin).read_bytes() for name, plugin in originals.items()}
     with TemporaryDirectory(prefix="marketsim-") as folder:
@@ -98,7 +104,9 @@ def run_parcel(parcel: Parcel) -> Reply:
             error = traceback.format_exc(limit=-3).strip()
         if error:
             error = error.replace(str(out), FOLDER).replace(str(inputs), FOLDER)
-        paths = [out / SUMMARY] if parcel.summary_only and not error else out.rglob("*")
+        paths = (
+            [out / SUMMARY, out / f"{TWIN}.parquet"] if parcel.summary_only and not error else out.rglob("*")
+        )
         return Reply({p.relative_to(out).as_posix(): p.read_bytes() for p in paths if p.is_file()}, error)
 
 

@@ -1,6 +1,7 @@
 """What `marketsim.sweep` returns."""
 
 from collections.abc import Iterator
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -31,7 +32,14 @@ class Sweep:
 
     def summaries(self) -> Iterator[dict[str, Any]]:
         """Each run's summary with its `parameters`, read one at a time. A failed run has an `error`."""
-        return (_heading(run) | run.summary() for run in self._findings.runs)
+        found = self._findings
+        for run, welfare, widths in zip(
+            found.runs, self.table.get("welfare", repeat(None)), found.half_widths(), strict=False
+        ):
+            against_first = (
+                {} if run.error else {"welfare": None if pd.isna(welfare) else welfare, "uncertainty": widths}
+            )
+            yield _heading(run) | run.summary() | {"case": run.case.name} | against_first
 
     def figures(self) -> "dict[str, go.Figure]":
         """The report's plotly figures by title."""

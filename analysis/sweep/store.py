@@ -9,9 +9,10 @@ from filelock import FileLock, Timeout
 
 from marketsim.analysis.sweep.parcel import Reply, write_files
 from marketsim.errors import InputError, Problem
-from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json, write_json
+from marketsim.results.folder import MANIFEST, SUMMARY, read_json, write_json
 from marketsim.results.tables import TABLES
 
+FORMAT = 1
 MARK = "sweep.json"
 RUNS, FAILED = "runs", "failed"
 _LOCK, _DRAFT = ".lock", ".writing"

@@ -11,12 +11,24 @@ from scipy.special import stdtrit
 
 from marketsim.analysis.sweep.execute import Run
 from marketsim.analysis.sweep.plan import LISTED, SEED, WEATHER_YEAR, Case, shown
+from marketsim.analysis.welfare import welfare_gain
 from marketsim.scenario.overrides import dotted
 
 CONFIDENCE = 0.95
 LABELS = {"method": str, "start": str, "days": int, "seed": int, "currency": str}
 """Kept in the table, but not results."""
-_LEFT_OUT = ("format", "step_minutes", "spike_price", "accounts", "monthly_profit", "tolerance", "trials")
+_LEFT_OUT = (
+    "format",
+    "step_minutes",
+    "spike_price",
+    "accounts",
+    "monthly_profit",
+    "tolerance",
+    "trials",
+    "valuation",
+    "share_by_agent",
+)
+_ZERO_IF_ABSENT = ("generation_mwh.", "penalty_priced.by_agent.")
 _LAST = ("status", "error", "folder")
 DIFFERENCES = ("mean", "mean_low", "mean_high", "difference", "difference_low", "difference_high", "pairs")
 
@@ -25,7 +37,9 @@ def figures_of(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
     """Every number of a summary under its dotted name. One that is undefined is NaN."""
     for key, value in summary.items():
         is_field = (
-            not prefix or prefix in ("solver.", "co2_cap.") or prefix.count(".") > 1
+            not prefix
+            or prefix in ("solver.", "co2_cap.", "penalty_priced.")
+            or (prefix.count(".") > 1 and "by_agent" not in prefix)
         )  # else a user's name
         if (is_field and key in _LEFT_OUT) or (not prefix and key in LABELS):
             continue
@@ -42,20 +56,24 @@ def _parameters(case: Case) -> dict[str, Any]:
     return {key: value for key, value in dotted(case.parameters).items() if key not in own} | varied
 
 
-def tidy_table(runs: Sequence[Run], out: Path) -> tuple[pd.DataFrame, list[str]]:
+def tidy_table(runs: Sequence[Run], out: Path, draws: int) -> tuple[pd.DataFrame, list[str]]:
     """One row a run, and the names of the columns that are results."""
     figures: dict[str, Any] = {}
     labels: dict[str, list[Any]] = {name: [] for name in LABELS}
     given = [_parameters(run.case) for run in runs]
+    # Welfare is a gain over the first case that has no failed run.
+    whole = (runs[first : first + draws] for first in range(0, len(runs), draws))
+    bases = [run.summary() for run in next((own for own in whole if not any(run.error for run in own)), [])]
     for row, run in enumerate(runs):
         summary, asked = run.summary(), given[row] | run.draw.parameters
         for name, column in labels.items():
             is_valid = type(asked.get(name)) is LABELS[name]
             column.append(summary.get(name, asked[name] if is_valid else None))
-        for name, value in figures_of(summary):
+        welfare = {"welfare": welfare_gain(summary, bases[row % draws])} if summary and bases else {}
+        for name, value in figures_of(welfare | summary):
             if name not in figures:
                 # A fuel that a case lacks generates nothing. Any other absent figure is unknown.
-                is_zero = [name.startswith("generation_mwh.") and not other.error for other in runs]
+                is_zero = [name.startswith(_ZERO_IF_ABSENT) and not other.error for other in runs]
                 figures[name] = np.where(is_zero, 0.0, np.nan)
             figures[name][row] = value
     columns: dict[str, Any] = {"case": [run.case.name for run in runs]}

@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from marketsim.analysis.report import Notice
+from marketsim.analysis.report.page import format_value
 from marketsim.analysis.report.trust import trust_notices
 from marketsim.analysis.summary import SLACKS, slack_warnings
-from marketsim.analysis.sweep.findings import Findings
+from marketsim.analysis.sweep.findings import Aim, Findings
 from marketsim.analysis.sweep.tables import CONFIDENCE, differences, independent_draws
 
 MOST_WARNINGS = 6
+ROUNDING = 1e-5
 _SUMMED = ("objective", "bound", "days_over_gap")
 
 
@@ -44,10 +46,8 @@ class _Pool:
 
     def add(self, summary: Mapping[str, Any]) -> None:
         self.runs, self._last = self.runs + 1, summary
-        self._totals.update({key: summary[key] for key in ("days", *SLACKS)})
-        self._warnings.update(
-            text for text in summary["warnings"] if text not in slack_warnings(dict(summary))
-        )
+        self._totals.update({key: summary[key] for key in ("days", "reserve_forgone_mwh", *SLACKS)})
+        self._warnings.update(text for text in summary["warnings"] if text not in slack_warnings(summary))
         self._synthetic |= dict.fromkeys(summary["synthetic_series"])
         for key in _SUMMED:
             self._solver[key] += summary["solver"][key]
@@ -86,14 +86,12 @@ def trust_in_ranking(found: Findings) -> Iterator[Notice]:
         return
     best, second = map(str, found.ranking.index[:2])
     lead = abs(found.ranking.iloc[0] - found.ranking.iloc[1])
-    slack = sum(
-        max(found.means("solver.objective")[c] - found.means("solver.bound")[c], 0) for c in (best, second)
-    )
-    if lead <= 1e-9 * abs(found.ranking.iloc[0]):
+    yield from _unpriced_co2(found, best)
+    if lead <= 1e-9 * abs(found.ranking.iloc[0]) + ROUNDING:
         yield Notice("warning", f"The best case ties with {second}.")
-    elif result.split(".")[0] in ("system_cost", "profit", "costs") and lead < slack:
-        text = f"The lead over the next case, {second}, is {lead:,.0f}: less than the solvers' uncertainty"
-        yield Notice("warning", f"{text} of {slack:,.0f}, and so perhaps noise.")
+    elif lead < (noise := found.lead_uncertainty(best, second)):
+        text = f"The lead over the next case, {second}, is {format_value(lead)}: less than its uncertainty"
+        yield Notice("warning", f"{text} of {format_value(noise)}, and so perhaps noise.")
     elif found.draws > 1:
         row = differences(table, [result], found.draws, base=best).set_index("case").loc[second]
         over = f"{CONFIDENCE:.0%} interval over {row['pairs']} {independent_draws(table).replace('_', ' ')}s"
@@ -103,3 +101,19 @@ def trust_in_ranking(found: Findings) -> Iterator[Notice]:
             )
         elif not are_alike:
             yield Notice("ok", f"The lead over the next case, {second}, holds throughout its {over}.")
+
+
+def _unpriced_co2(found: Findings, best: str) -> Iterator[Notice]:
+    """Neither welfare nor the system cost can say by itself which CO2 policy is better."""
+    if found.counts_a_tax:
+        text = "The CO2 price differs between the cases, and the system cost counts that tax as a loss."
+        yield Notice("warning", f"{text} Rank by welfare instead.")
+    if found.aim != Aim():
+        return
+    saved_t = (emitted_t := found.means("co2_t") + found.means("co2_abroad_t"))[best] - emitted_t
+    saves = saved_t[found.ranking.index] > 1e-3 + 1e-6 * abs(emitted_t[best])
+    if saves.any():
+        per_tonne = ((found.ranking[best] - found.ranking) / saved_t)[saves[saves].index]
+        money = found.table["currency"].dropna().iloc[0]
+        text = f"Welfare puts no price on CO2. If a tonne's damage is above {per_tonne.min():,.2f} {money}"
+        yield Notice("warning", f"{text}, {per_tonne.idxmin()} is better than {best}.")

@@ -9,11 +9,13 @@ from marketsim.analysis.verify import (
     costs,
     hydro,
     ledger,
+    offers,
     prices,
     priority_rules,
     real_time,
     renewables,
     reserves,
+    solver,
     storage,
     summary,
     thermal_output,
@@ -39,6 +41,8 @@ _FAMILIES = (
     prices,
     priority_rules,
     costs,
+    offers,
+    solver,
 )
 
 
@@ -46,10 +50,10 @@ def verify(run: SavedRun) -> list[Violation]:
     """Every rule that the run breaks. Where a table is incomplete, only that is reported."""
     found = Findings(run.scenario.calendar)
     tables = Tables(run.folder, found)
-    schedule = read_schedule(run.scenario, tables)
+    schedule = read_schedule(run.scenario, tables, run.format)
     metered = schedule
     if run.scenario.spec.redispatches and not found.violations():
-        metered = real_time.as_metered(schedule, read_schedule(run.scenario, tables, REAL_TIME))
+        metered = real_time.as_metered(schedule, read_schedule(run.scenario, tables, run.format, REAL_TIME))
     booked = ledger.read_ledger(schedule, tables)
     if not found.violations():
         for family in _FAMILIES:

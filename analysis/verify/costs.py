@@ -6,7 +6,7 @@ import numpy as np
 
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.hydro import beyond_mandatory_mwh, natural_mw
-from marketsim.analysis.verify.schedule import Schedule, offering_kinds
+from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.tables import Columns
 from marketsim.analysis.verify.trade import block_trade_mw
 from marketsim.arrays import Floats
@@ -20,18 +20,6 @@ def check(run: Schedule, found: Findings) -> None:
         fuel_mwh, co2_t = _burnt(run, name, asset)
         found.equal("cost.fuel", name, "fuel_mwh", run.units[name]["fuel_mwh"], fuel_mwh)
         found.equal("cost.co2", name, "co2_t", run.units[name]["co2_t"], co2_t)
-    for kind, name, unit in run.spec.assets():
-        if kind not in offering_kinds(run.spec):
-            continue
-        agent = run.spec.agents.get(run.scenario.owners[name])
-        if kind == "renewables":
-            saved = run.units[name]
-            asked = saved["offer_price"] * saved["mw"] * run.hours
-            found.equal("cost.offered", name, "offered_cost", saved["offered_cost"], asked)
-        # Offers are not saved, so they are known only where the default of offering at cost is certain.
-        elif run.commits and not run.spec.strategies and not (agent and agent.strategy):
-            cost = sum(true_costs(run, name, unit).values(), run.zeros())
-            found.equal("cost.offered", name, "offered_cost", run.units[name]["offered_cost"], cost)
 
 
 def true_costs(run: Schedule, name: str, asset: Asset) -> Columns:
@@ -61,8 +49,12 @@ def true_costs(run: Schedule, name: str, asset: Asset) -> Columns:
         cost["water"] = run.spread(by_day, np.maximum(natural_mw(run, name), 0))
     elif isinstance(asset, Border):
         imports_mw, exports_mw = block_trade_mw(run, name)
-        bought = [(run.values(block.mw), run.values(block.price)) for block in asset.imports]
-        sold = [(run.values(block.mw), -run.values(block.price)) for block in asset.exports]
+        rise = run.zeros()
+        if asset.prices_at_co2_price is not None:
+            dearer = run.values(run.spec.policy.co2_price) - run.values(asset.prices_at_co2_price)
+            rise = dearer * run.values(asset.co2_t_per_mwh)
+        bought = [(run.values(block.mw), run.values(block.price) + rise) for block in asset.imports]
+        sold = [(run.values(block.mw), -run.values(block.price) - rise) for block in asset.exports]
         cost["import_purchase"] = run.hours * _least_cost(imports_mw, bought)
         cost["export_sale"] = run.hours * _least_cost(exports_mw, sold)
     return cost

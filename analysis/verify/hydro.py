@@ -1,5 +1,7 @@
 """Reservoir plants: turbines, water budgets and pumps."""
 
+from calendar import isleap
+
 import numpy as np
 
 from marketsim.analysis.verify.findings import SHARE_TOLERANCE, TOLERANCE, Findings
@@ -59,9 +61,13 @@ def _check_water(run: Schedule, name: str, plant: Hydro, spare_mw: Floats, found
         years = np.array([run.scenario.calendar.date_of(day).year for day in range(run.spec.days)])
         priced_mwh = np.maximum(beyond_mwh, 0)
         so_far = np.concatenate([np.cumsum(priced_mwh[years == year]) for year in np.unique(years)])
+        share = np.ones(len(years))
+        if (ahead := plant.priced_water_days_ahead) is not None and not run.by_rules:
+            days_so_far = np.concatenate([np.arange(np.sum(years == year)) + 1 for year in np.unique(years)])
+            share = np.minimum((days_so_far + ahead) / np.array([365 + isleap(year) for year in years]), 1)
         what = "the year's priced water so far"
         found.within(
-            "hydro.year", name, what, so_far, None, most_mwh, tolerance=DAY_TOLERANCE_MWH, daily=True
+            "hydro.year", name, what, so_far, None, most_mwh * share, tolerance=DAY_TOLERANCE_MWH, daily=True
         )
 
 

@@ -12,13 +12,19 @@ from marketsim.system.accounts import MARKET, TSO
 from marketsim.system.assets import Asset
 
 
-def uplift(run: Schedule, name: str, asset: Asset, reserve_pay: Floats) -> tuple[str, Floats]:
-    """The kind and amount for a unit that has an offered cost."""
-    sold_mw = natural_mw(run, name) if name in run.spec.hydro else run.units[name]["mw"]
-    loss = run.units[name]["offered_cost"] - run.price_at(asset) * sold_mw * run.hours - reserve_pay
-    if run.spec.clearing.pricing == "pay-as-bid":
-        return "pay_as_bid", loss
-    return "make_whole", _net_loss(run, loss)
+def uplift(run: Schedule, name: str, asset: Asset, reserve_pay: Floats) -> dict[str, Floats]:
+    """By the ledger's kind."""
+    saved, as_bid = run.units[name], run.spec.clearing.pricing == "pay-as-bid"
+    if (asked := saved.get("offered_cost" if run.format == 1 else "covered_cost")) is None:
+        return {}
+    per_mw = run.price_at(asset) * run.hours
+    sold_mw = natural_mw(run, name) if name in run.spec.hydro else saved["mw"]
+    on_sales = asked - per_mw * sold_mw - reserve_pay
+    if run.format == 1:
+        return {"pay_as_bid": on_sales} if as_bid else {"make_whole": _net_loss(run, on_sales)}
+    paid = on_sales * (as_bid and name not in run.spec.storage)
+    on_pumping = -per_mw * (saved["mw"] - sold_mw) - saved.get("stored_value", 0.0)
+    return {"pay_as_bid": paid, "make_whole": _net_loss(run, on_sales + on_pumping - paid)}
 
 
 def imbalance_payments(run: Schedule) -> tuple[list[Due], Floats]:

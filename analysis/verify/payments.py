@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from marketsim.analysis.verify.costs import true_costs
 from marketsim.analysis.verify.market_design import imbalance_payments, uplift
 from marketsim.analysis.verify.policy import at_day_end, policy_payments
-from marketsim.analysis.verify.schedule import Schedule, offering_kinds, ratio
+from marketsim.analysis.verify.schedule import Schedule, ratio
 from marketsim.analysis.verify.tariffs import tariff_payments
 from marketsim.arrays import Floats
 from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO
@@ -39,9 +41,11 @@ def _network(run: Schedule) -> Iterator[Payment]:
     )
     yield Payment("congestion_rent", MARKET, TSO, sum(rents, run.zeros()))
     yield Payment("surplus", TSO, MARKET, _surplus_value(run))
+
+
+def _scheduled_trade(run: Schedule) -> Iterator[Payment]:
     for name, border in run.spec.borders.items():
-        mw = run.values(border.scheduled_import_mw) - run.values(border.scheduled_export_mw)
-        amount = run.price_at(border) * mw * run.hours
+        amount = run.price_at(border) * np.subtract(*run.scheduled_mw(name)) * run.hours
         yield Payment("scheduled_trade", run.scenario.owners[name], OUTSIDE, amount, name)
 
 
@@ -55,14 +59,13 @@ def _costs(run: Schedule) -> Iterator[Payment]:
 
 def _system_services(run: Schedule) -> Iterator[Payment]:
     spent = _surplus_value(run)
-    for kind, name, asset in run.spec.assets():
+    for _, name, asset in run.spec.assets():
         owner = run.scenario.owners[name]
         sales = (run.reserve_price[product] * held for product, held in run.held_mw[name].items())
         reserve = sum(sales, run.zeros()) * run.hours
         spent += reserve
         yield Payment("reserve", TSO, owner, reserve, name)
-        if kind in offering_kinds(run.spec) and run.commits:
-            label, amount = uplift(run, name, asset, reserve)
+        for label, amount in uplift(run, name, asset, reserve).items() if run.commits else ():
             spent += amount
             yield Payment(label, TSO, owner, amount, name)
     yield from _passed_on(run, "system_charge", TSO, spent)
@@ -108,4 +111,4 @@ def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[P
             yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)
 
 
-RULES = (_day_ahead, _imbalances, _tariffs, _costs, _policy)
+RULES = (_day_ahead, _imbalances, _tariffs, _scheduled_trade, _costs, _policy)

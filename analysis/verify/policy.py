@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 
 from marketsim.analysis.verify.costs import true_costs
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
+from marketsim.scenario.actuals import forced_outages
 from marketsim.scenario.policy_spec import Support
 from marketsim.system.assets import Asset, DemandResponse, Hydro, Renewable, Storage
 from marketsim.system.thermal import Thermal
@@ -64,15 +66,43 @@ def _scheme(run: Schedule, support: Support, name: str, asset: Asset) -> Iterato
         yield "investment_subsidy", _by_the_day(run, size_mw * (support.grant_per_mw or 0) * annuity)
         return
     price, rate = run.price_at(asset), run.values(support.rate_per_mwh or 0)
-    gap = rate - (run.each_step(_day_mean(run, price)) if support.reference == "day" else price)
-    by_scheme = {"feed-in-tariff": gap, "contract-for-difference": gap, "sliding-premium": gap.clip(min=0)}
-    per_mwh = by_scheme.get(support.scheme, rate)
     hours = np.where(price < -1e-6, 0, run.hours) if support.suspend_at_negative_prices else run.hours
     kind = "tax_credit" if support.scheme == "production-tax-credit" else "support"
-    yield kind, per_mwh * saved["discharge_mw" if is_store else "mw"] * hours
+    yield kind, _top_up(run, support, asset, saved["discharge_mw" if is_store else "mw"] * hours)
     if not is_store:
-        missed = (rate if support.scheme == "feed-in-tariff" else per_mwh) * saved["curtailed_mw"] * hours
+        mwh = saved["curtailed_mw"] * hours
+        missed = rate * mwh if support.scheme == "feed-in-tariff" else _top_up(run, support, asset, mwh)
         yield "curtailment_pay", support.curtailed_share_paid * missed
+
+
+def _top_up(run: Schedule, support: Support, asset: Asset, mwh: Floats) -> Floats:
+    """Each day is paid at its period's mean so far, and its last step settles the earlier days anew."""
+    price, rate = run.price_at(asset), run.values(support.rate_per_mwh or 0)
+    if support.scheme in ("fixed-premium", "production-tax-credit"):
+        return rate * mwh
+    least = 0 if support.scheme == "sliding-premium" else -np.inf
+    if support.reference == "step":
+        return np.maximum(rate - price, least) * mwh
+    weights = run.zeros() + 1
+    if support.reference_weights == "output" and isinstance(asset, Renewable):
+        plants = run.spec.renewables.items()
+        alike = [
+            n for n, p in plants if (p.fuel, run.spec.zone_of(p)) == (asset.fuel, run.spec.zone_of(asset))
+        ]
+        weights = sum((run.units[name]["mw"] for name in alike), 1e-9 * weights)
+    calendar, due = run.scenario.calendar, run.zeros()
+    digits = {"year": 4, "month": 7, "day": 10}[support.reference]
+    for _, days in groupby(range(calendar.days), lambda day: calendar.date_of(day).isoformat()[:digits]):
+        spans = [calendar.day_starts[day : day + 2] for day in days]
+        for first, end in spans:
+            so_far = slice(spans[0][0], end)
+            owed = (
+                np.maximum(rate[so_far] - np.average(price[so_far], weights=weights[so_far]), least)
+                * mwh[so_far]
+            )
+            due[first:end] = owed[first - end :]
+            due[end - 1] += owed.sum() - due[so_far].sum()
+    return due
 
 
 def _capacity(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
@@ -83,6 +113,11 @@ def _capacity(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
                     usable_mwh = asset.energy_mwh * (asset.max_charge_level - asset.min_charge_level)
                     lasting_mw = usable_mwh * np.sqrt(asset.round_trip_efficiency) / payment.stress_hours
                     mw = run.values(min(float(lasting_mw), asset.power_mw))
+                case Thermal() if run.format > 1:
+                    mw = asset.max_mw * run.values(asset.availability)
+                    mw[mw < asset.min_mw - 1e-9] = 0
+                    if run.spec.redispatches and name in (out := forced_outages(run.scenario)):
+                        mw[out[name][1:]] = 0
                 case Thermal() | Hydro():
                     mw = asset.max_mw * run.values(asset.availability)
                 case Renewable():

@@ -18,7 +18,7 @@ def check(run: Schedule, found: Findings) -> None:
             given = run.values(clearing.reserve_prices.get(name, 0))
             found.equal("price.given", name, "the price", price, given)
         return
-    if clearing.pricing == "relaxed":
+    if clearing.has_relaxed_prices:
         # These prices belong to another dispatch, so this one says nothing about them.
         for zone, price in run.price.items():
             found.within("price.range", zone, "the price", price, clearing.price_floor, clearing.price_cap)
@@ -36,14 +36,17 @@ def check(run: Schedule, found: Findings) -> None:
         )
     for name, product in run.spec.reserves.items():
         price, short = run.reserve_price[name], run.reserves[name]["shortfall_mw"] > TOLERANCE
+        if not run.commits and run.format > 1:
+            found.equal("price.unbought", name, "with no reserve bought, the price", price, 0)
+            continue
         found.within("price.range", name, "the price", price, 0, product.shortfall_price)
         what = "with a shortfall, the price"
         # On a corner of a demand curve, any price between its two steps clears.
         need_mw, held_mw = run.reserves[name]["need_mw"], run.reserves[name]["held_mw"]
         low = high = run.values(product.shortfall_price)
-        for step in product.demand_curve:
-            low = np.where(held_mw > step.above_share * need_mw - TOLERANCE, step.price, low)
-            high = np.where(held_mw > step.above_share * need_mw + TOLERANCE, step.price, high)
+        for share, _, worth in product.worth_steps[1:]:
+            low = np.where(held_mw > share * need_mw - TOLERANCE, worth, low)
+            high = np.where(held_mw > share * need_mw + TOLERANCE, worth, high)
         found.within("price.shortfall", name, what, price, low, high, where=short)
     if not run.by_rules:
         _check_renewables(run, found)

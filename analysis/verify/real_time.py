@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.analysis.verify import balance, costs, hydro, renewables, storage, thermal_real_time, trade
+from marketsim.analysis.verify import (
+    balance,
+    costs,
+    hydro,
+    offers,
+    renewables,
+    storage,
+    thermal_real_time,
+    trade,
+)
 from marketsim.analysis.verify.findings import TOLERANCE, Findings
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.scenario.actuals import as_it_happened, forced_outages
@@ -29,17 +38,36 @@ def check(run: Schedule, found: Findings) -> None:
     for family in (thermal_real_time, hydro, storage, renewables, trade):
         family.check(bare, found)
     costs.check(run, found)
+    offers.check(run, found)
     for name in run.spec.borders:
         (imports, exports), (bought, sold) = (trade.block_trade_mw(each, name) for each in (run, plan))
         found.equal("border.fixed", name, "the import", imports, bought)
         found.within("border.fixed", name, "the export", exports, None, sold)
     for name in run.spec.hydro:
-        for column in ("charge_mw", "discharge_mw"):
-            found.equal("hydro.fixed", name, column, run.units[name][column], plan.units[name][column])
-        beyond, planned = (hydro.beyond_mandatory_mwh(each, name) for each in (run, plan))
-        what = "the water beyond the mandatory"
-        found.within("hydro.mandatory", name, what, beyond, np.minimum(planned, 0), None, daily=True)
+        _check_pumped_water(run, name, found)
+    if run.format > 1:
+        _check_load_goes_last(run, found)
     _check_prices(run, found)
+
+
+def _check_pumped_water(run: Schedule, name: str, found: Findings) -> None:
+    """Pumping and its release keep to the schedule, until a shortage cuts the pumping."""
+    plan, saved, planned = run.day_ahead, run.units[name], run.day_ahead.units[name]
+    was_cut = run.today_so_far(saved["charge_mw"] < planned["charge_mw"] - 1e-7) > 0
+    for column in ("charge_mw", "discharge_mw"):
+        found.within("hydro.fixed", name, column, saved[column], planned[column] * ~was_cut, planned[column])
+    beyond, due = (hydro.beyond_mandatory_mwh(each, name) for each in (run, plan))
+    what, where = "the water beyond the mandatory", run.day_sums(was_cut.astype(float)) == 0
+    found.within("hydro.mandatory", name, what, beyond, np.minimum(due, 0), None, where=where, daily=True)
+
+
+def _check_load_goes_last(run: Schedule, found: Findings) -> None:
+    for kind, name, asset in run.spec.assets():
+        if kind in ("hydro", "storage", "borders"):
+            zone = run.spec.zone_of(asset)
+            sheds = run.zones[zone]["unserved_mw"] > run.day_ahead.zones[zone]["unserved_mw"] + TOLERANCE
+            bought_mw = run.scheduled_mw(name)[1] if kind == "borders" else run.units[name]["charge_mw"]
+            found.equal("demand.last", name, "with more load shed, its purchase", bought_mw, 0, where=sheds)
 
 
 def _with_shifted_loads(run: Schedule, plan: Schedule) -> Schedule:

@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from marketsim.analysis.verify.tables import Columns, Key, Tables
-from marketsim.arrays import Floats
+from marketsim.arrays import Bools, Floats
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.assets import Asset, ReserveProvider
@@ -26,6 +27,7 @@ _DISPATCH_COLUMNS = {
     "demand_response": ("mw",),
     "borders": ("mw", "export_mw"),
 }
+SELLERS = ("thermal", "hydro", "renewables", "demand_response")
 _DAY_COLUMNS = ("objective", "bound", "gross_cost", "gap", "seconds")
 
 
@@ -46,6 +48,8 @@ class Schedule:
     flow_mw: Columns
     days: Columns
     """The solver's figures, with one value for each day."""
+    format: int
+    """Of the run folder. Each is checked against the rules by which it was written."""
     plan: "Schedule | None" = None
     """In what was metered after a re-dispatch: the day-ahead schedule."""
     real_time_price: Columns = field(default_factory=dict)
@@ -78,7 +82,7 @@ class Schedule:
     @property
     def commits(self) -> bool:
         """Whether the method knows least loads, minimum times, trajectories and ramps."""
-        return self.spec.clearing.method in ("fast", "exact", "relaxed")
+        return self.spec.clearing.method in COMMITMENT_METHODS
 
     @property
     def by_rules(self) -> bool:
@@ -117,12 +121,23 @@ class Schedule:
     def each_step(self, by_day: Floats) -> Floats:
         return np.repeat(by_day, np.diff(self._day_starts))
 
+    def today_so_far(self, events: Bools) -> Floats:
+        total: Floats = np.cumsum(events, dtype=float)
+        return total - self.each_step(previous(total, 0)[self._day_starts[:-1]])
+
     def spread(self, by_day: Floats, weights: Floats) -> Floats:
         """Share each day's amount over its steps."""
         return self.each_step(ratio(by_day, self.day_sums(weights))) * weights
 
     def price_at(self, asset: Asset) -> Floats:
         return self.price[self.spec.zone_of(asset)]
+
+    def scheduled_mw(self, border: str) -> tuple[Floats, Floats]:
+        """A border's fixed import, and its fixed export less what was cut."""
+        fixed = self.spec.borders[border]
+        signed_mw = self.values(fixed.scheduled_import_mw)
+        export_mw = self.values(fixed.scheduled_export_mw) - np.minimum(signed_mw, 0)
+        return np.maximum(signed_mw, 0), export_mw - self.units[border].get("curtailed_mw", 0.0)
 
     def reserve_mw(self, unit: str, direction: str, *, within_ramp: bool = False) -> Floats:
         total = self.zeros()
@@ -143,19 +158,26 @@ def previous(values: Floats, initial: float) -> Floats:
     return np.append(initial, values[:-1])
 
 
-def offering_kinds(spec: ScenarioSpec) -> tuple[str, ...]:
-    """The kinds of asset whose offered cost is saved, as it sets their uplift."""
-    others = ("hydro", "renewables", "demand_response")
-    return ("thermal", *(others if spec.clearing.pricing != "marginal" else ()))
+def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
+    if format == 1:
+        has_offer = kind == "thermal" or (kind in SELLERS and spec.clearing.pricing != "marginal")
+        return _DISPATCH_COLUMNS[kind] + ("offered_cost",) * has_offer
+    has_uplift = spec.clearing.method in COMMITMENT_METHODS
+    applies = {
+        "curtailed_mw": kind == "borders",
+        "offered_cost": kind == "thermal" or (has_uplift and kind in SELLERS),
+        "covered_cost": has_uplift and kind in (*SELLERS, "storage"),
+        "stored_value": has_uplift and kind in ("hydro", "storage"),
+    }
+    return (*_DISPATCH_COLUMNS[kind], *(name for name, does in applies.items() if does))
 
 
-def read_schedule(scenario: Scenario, tables: Tables, market: str = DAY_AHEAD) -> Schedule:
-    spec, offering = scenario.spec, offering_kinds(scenario.spec)
+def read_schedule(scenario: Scenario, tables: Tables, format: int, market: str = DAY_AHEAD) -> Schedule:
+    spec = scenario.spec
     others = [m for m in (DAY_AHEAD, REAL_TIME) if m != market and spec.redispatches]
     prefix = f"{DAY_AHEAD}_" if REAL_TIME in others else ""
     energy: dict[Key, tuple[str, ...]] = {
-        (name, kind, market): _DISPATCH_COLUMNS[kind] + ("offered_cost",) * (kind in offering)
-        for kind, name, _ in spec.assets()
+        (name, kind, market): _columns(kind, spec, format) for kind, name, _ in spec.assets()
     }
     held: list[Key] = [
         (name, kind, product)
@@ -200,6 +222,7 @@ def read_schedule(scenario: Scenario, tables: Tables, market: str = DAY_AHEAD) -
         zones=by_name("zones", "zone", list(spec.zones), "demand_mw", "unserved_mw", "surplus_mw"),
         flow_mw={name: row["mw"] for name, row in by_name("flows", "link", list(spec.links), "mw").items()},
         days=_read_days(tables),
+        format=format,
     )
 
 

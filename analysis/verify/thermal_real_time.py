@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.verify.findings import Findings
-from marketsim.analysis.verify.schedule import Schedule, previous
+from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.thermal_output import check_ramps
 from marketsim.analysis.verify.thermal_status import Status
 from marketsim.arrays import Bools, Floats
@@ -65,13 +65,8 @@ def _check_against_schedule(run: Schedule, status: Status, out: Bools, found: Fi
         message = "it runs unscheduled, though it is no fast unit"
         found.flag("thermal.slow", name, status.on > planned["committed"], message)
     firsts = run.scenario.calendar.day_starts[:-1]
-
-    def today_so_far(events: Bools) -> Floats:
-        total: Floats = np.cumsum(events, dtype=float)
-        return total - run.each_step(previous(total, 0)[firsts])
-
-    dropped = (status.on < planned["committed"]) & (today_so_far(out[1:]) == 0)
+    dropped = (status.on < planned["committed"]) & (run.today_so_far(out[1:]) == 0)
     found.flag("thermal.dropped", name, dropped, "it is scheduled but off, with no outage so far that day")
-    known = (run.each_step(out[firsts].astype(float)) > 0) & (today_so_far(~out[1:]) == 0)
+    known = (run.each_step(out[firsts].astype(float)) > 0) & (run.today_so_far(~out[1:]) == 0)
     message = "it is scheduled for {} MW during an outage that was known the day before"
     found.flag("thermal.known_outage", name, known & (planned["mw"] > 1e-3), message, planned["mw"])

@@ -1,7 +1,5 @@
 """Demand response and borders."""
 
-import numpy as np
-
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
@@ -9,11 +7,8 @@ from marketsim.arrays import Floats
 
 def block_trade_mw(run: Schedule, name: str) -> tuple[Floats, Floats]:
     """What a border imports and exports in its priced blocks, beyond its scheduled flows."""
-    border, saved = run.spec.borders[name], run.units[name]
-    signed_mw = run.values(border.scheduled_import_mw)
-    imports_mw = saved["mw"] + saved["export_mw"] - np.maximum(signed_mw, 0)
-    exports_mw = saved["export_mw"] - run.values(border.scheduled_export_mw) + np.minimum(signed_mw, 0)
-    return imports_mw, exports_mw
+    saved, (fixed_in_mw, fixed_out_mw) = run.units[name], run.scheduled_mw(name)
+    return saved["mw"] + saved["export_mw"] - fixed_in_mw, saved["export_mw"] - fixed_out_mw
 
 
 def check(run: Schedule, found: Findings) -> None:
@@ -24,7 +19,15 @@ def check(run: Schedule, found: Findings) -> None:
         found.within(
             "response.day", name, "the day's energy", energy, None, response.max_mwh_per_day, daily=True
         )
+    for zone, saved in run.zones.items():
+        own = [
+            name for name, response in run.spec.demand_response.items() if run.spec.zone_of(response) == zone
+        ]
+        given_up_mw = sum((run.units[name]["mw"] for name in own), saved["unserved_mw"])
+        what = "demand response plus lost load"
+        found.within("response.load", zone, what, given_up_mw, None, saved["demand_mw"], where=bool(own))
     for name, border in run.spec.borders.items():
+        _check_cuts(run, name, found)
         imports_mw, exports_mw = block_trade_mw(run, name)
         for what, mw, blocks in (
             ("import", imports_mw, border.imports),
@@ -34,3 +37,15 @@ def check(run: Schedule, found: Findings) -> None:
             found.within("border.blocks", name, f"the {what} beyond its schedule", mw, 0, size_mw)
         low, high = -run.values(border.export_limit_mw), run.values(border.import_limit_mw)
         found.within("border.limit", name, "the blocks' net import", imports_mw - exports_mw, low, high)
+
+
+def _check_cuts(run: Schedule, name: str, found: Findings) -> None:
+    """Scheduled exports give way only to errors and outages, and only once the price is at the cap."""
+    cut_mw, what = run.units[name].get("curtailed_mw", run.zeros()), "the cut in its scheduled export"
+    most_mw = (run.scheduled_mw(name)[1] + cut_mw) * run.spec.redispatches
+    found.within("border.cut", name, what, cut_mw, 0, most_mw)
+    if run.plan:
+        price = run.real_time_price[run.spec.zone_of(run.spec.borders[name])]
+        planned_mw = run.plan.units[name].get("curtailed_mw", 0.0)
+        below_cap = price < run.spec.clearing.price_cap - 0.01
+        found.equal("border.cut", name, f"below the price cap, {what}", cut_mw, planned_mw, where=below_cap)

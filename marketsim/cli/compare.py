@@ -10,6 +10,7 @@ from marketsim.cli._output import JsonFlag, print_json, print_table
 def command(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR DIR...", help="Run folders, the base first.")],
     out: Annotated[Path | None, typer.Option(help="Folder for comparison.json and report.html.")] = None,
+    name: Annotated[list[str] | None, typer.Option(help="A label. Give one for each run, in order.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Set runs against the first: who pays, who gains, and the change in welfare, CO2 and each index."""
@@ -17,22 +18,17 @@ def command(
     from marketsim.analysis.compare_report import doubt, index_rows, welfare_rows
     from marketsim.analysis.results import load
 
-    comparison = compare(*folders, out=out)
+    comparison = compare(*folders, out=out, names=name)
     differences, money, base = comparison["differences"], comparison["currency"], comparison["base"]["run"]
     if as_json:
         print_json(comparison)
     else:
         names = [one["run"] for one in differences]
-        gains = [(party, *row) for party, row in welfare_rows(comparison).iterrows()]
-        gains.append(("welfare", *(one["welfare"] for one in differences)))
-        rows = [[str(party).replace("_", " "), *(f"{gain:+z,.0f}" for gain in row)] for party, *row in gains]
-        per_tonne = (one["cost_per_tonne_avoided"] for one in differences)
-        rows.append(["cost per tonne avoided", *("n/a" if c is None else f"{c:z,.2f}" for c in per_tonne)])
-        print_table(f"Gain against {base} ({money})", ["", *names], rows)
+        print_table(f"Gain against {base} ({money})", ["", *names], welfare_rows(comparison))
         figures = [row[:-1] for row in index_rows(comparison, load(folders[0]))]
         print_table("The first run, and changes from it", ["", base, *names], figures)
     for one in differences:
-        for warning in filter(None, (doubt(one, money), *one["warnings"])):
+        for warning in filter(None, (doubt(one), *one["warnings"])):
             print(f"warning: {one['run']}: {warning}", file=sys.stderr)
     if out:
         print(f"Report: {out / 'report.html'}", file=sys.stderr)

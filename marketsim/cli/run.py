@@ -66,6 +66,9 @@ def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -
         ("Curtailment", "curtailment_mwh", "{:,.0f} MWh"),
         ("Renewable share", "res_share", "{:.1%}"),
         ("CO2", "co2_t", "{:,.0f} t"),
+        *[("CO2 abroad", "co2_abroad_t", "{:,.0f} t")] * bool(summary.get("co2_abroad_t")),
+        *[("Reserve not bought", "reserve_forgone_mwh", "{:,.0f} MWh")]
+        * bool(summary.get("reserve_forgone_mwh")),
         ("Price spikes", "spikes", f"{{:,.0f}} h above {summary['spike_price']:g} {currency}/MWh"),
         ("Import dependence", "import_dependence", "{:.1%}"),
     ]

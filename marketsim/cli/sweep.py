@@ -33,10 +33,10 @@ def command(
     days: Annotated[int | None, typer.Option(help="Days of each run.")] = None,
     settings: SetOption = None,
     minimise: Annotated[
-        str | None, typer.Option(metavar="RESULT", help=_AIM.format("least", "system_cost, the default"))
+        str | None, typer.Option(metavar="RESULT", help=_AIM.format("least", "consumer_cost"))
     ] = None,
     maximise: Annotated[
-        str | None, typer.Option(metavar="RESULT", help=_AIM.format("most", "profit.battery"))
+        str | None, typer.Option(metavar="RESULT", help=_AIM.format("most", "welfare, the default"))
     ] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Runs at once. Default: one a core.")] = None,
     scheduler: Annotated[

@@ -91,5 +91,7 @@ class SparseProgram:
         if outcome != highspy.HighsModelStatus.kOptimal and not stopped:
             raise SolveError(f"no schedule was found for a store: {solver.modelStatusToString(outcome)}")
         objective = float(info.objective_function_value)
-        bound = max(float(info.mip_dual_bound), objective) if whole.any() else objective
-        return Solution(np.clip(solver.getSolution().col_value, low, high), objective, bound)
+        bound = float(info.mip_dual_bound) if whole.any() else objective
+        if bound < objective - 1e-6 * (1 + abs(objective)):
+            raise SolveError(f"a store's schedule earns {objective:g}, above the solver's bound of {bound:g}")
+        return Solution(np.clip(solver.getSolution().col_value, low, high), objective, max(bound, objective))

@@ -1,5 +1,6 @@
 """All offers for one window, checked and stacked into arrays."""
 
+import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,7 @@ from marketsim.market.offers import (
     ResponseOffer,
     StorageOffer,
     ThermalOffer,
+    TrialOffer,
     Values,
 )
 from marketsim.market.state import MarketState
@@ -52,6 +54,7 @@ class Book:
         self.has_limit_bids = np.zeros(len(fleet.storage), dtype=bool)
         self.is_scheduled = np.zeros(len(fleet.storage), dtype=bool)
         """A scheduled store buys and sells exactly `buy_mw` and `sell_mw`."""
+        self.on_trial: dict[str, TrialOffer] = {}
         self.renewable_price = conditions.renewable_cost.copy()
         self.demand_mw = conditions.demand_mw.copy()
         self.response_price = conditions.response_cost.copy()
@@ -70,6 +73,8 @@ class Book:
                 self._enter_hydro(index, offer)
             case "storage", StorageOffer():
                 self._enter_storage(index, row, offer)
+                if isinstance(offer, TrialOffer):
+                    self.on_trial[name] = offer
             case "renewables", RenewableOffer():
                 _put(self.renewable_price[index], offer.price, "price")
             case "demand", DemandOffer():
@@ -81,6 +86,19 @@ class Book:
                 raise BadOfferError(f"{type(offer).__name__} is no offer for an asset in {kind}")
         for product, price in getattr(offer, "reserve_prices", {}).items():
             _put(self.reserve_price[row, self._product(product)], price, f"the price of {product}")
+
+    def rescheduled(self, schedules: Mapping[str, Values]) -> "Book":
+        """A copy in which these stores follow other schedules."""
+        book, fleet = copy.copy(self), self._conditions.fleet
+        book.buy_mw, book.sell_mw = self.buy_mw.copy(), self.sell_mw.copy()
+        for name, mw in schedules.items():
+            index = fleet.position(name)
+            book.buy_mw[index], book.sell_mw[index] = (
+                fleet.storage[index].max_charge_mw,
+                fleet.storage[index].power_mw,
+            )
+            book.enter(name, StorageOffer.scheduled(mw))
+        return book
 
     def _product(self, name: str) -> int:
         if name not in self._conditions.fleet.products:

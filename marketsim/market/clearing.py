@@ -22,6 +22,8 @@ class Auction:
     state: MarketState
     reserve_need_mw: Floats
     """[products, steps]"""
+    twin_state: MarketState | None = None
+    """Asks a method that commits units for a second answer, from this state: see `Outcome.twin`."""
 
 
 class Clearing(Protocol):
@@ -37,6 +39,7 @@ def record_fixed_flows(auction: Auction, outcome: Outcome, unserved_mw: Floats) 
     outcome.curtailed_mw[rows] = demand_mw * lost_share[fleet.zone[rows]]
     outcome.mw[rows] = outcome.curtailed_mw[rows] - demand_mw
     imports, exports = scheduled_flows_mw(auction.conditions)
+    exports = exports - outcome.curtailed_mw[fleet.rows["borders"]]
     outcome.mw[fleet.rows["borders"]] += imports - exports
     outcome.export_mw[fleet.rows["borders"]] += exports
 

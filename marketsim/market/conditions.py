@@ -1,5 +1,6 @@
 """What is true over one window before anyone offers: availability, demand and costs."""
 
+from calendar import isleap
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from marketsim.arrays import Floats
 from marketsim.market.fleet import Fleet
-from marketsim.system.assets import TradeBlock
+from marketsim.system.assets import Hydro, TradeBlock
 from marketsim.system.calendar import Window
 
 
@@ -45,10 +46,13 @@ class Conditions:
         self.response_cost = self._stack(response.cost_per_mwh for response in responses)
 
         borders = spec.borders.values()
-        self.import_mw, self.import_price_abroad = self._trade([border.imports for border in borders])
+        passed_on = self._co2_cost_abroad()[:, None]
+        self.import_mw, stated_price = self._trade([border.imports for border in borders])
+        self.import_price_abroad = stated_price + passed_on
         self.import_charge = self._border_charge()
         self.import_price = self.import_price_abroad + self.import_charge[:, None]
-        self.export_mw, self.export_price = self._trade([border.exports for border in borders])
+        self.export_mw, stated_price = self._trade([border.exports for border in borders])
+        self.export_price = stated_price + passed_on
         self.import_limit_mw = self._stack(border.import_limit_mw for border in borders)
         self.export_limit_mw = self._stack(border.export_limit_mw for border in borders)
         self.scheduled_import_mw = self._stack(border.scheduled_import_mw for border in borders)
@@ -111,6 +115,24 @@ class Conditions:
                 self._part_means(b.mwh_per_day for b in blocks) * self.part_shares
             )
             self.water_price[index, : len(blocks)] = self._part_means(block.price for block in blocks)
+        self.yearly_water_mwh = np.array([self._yearly_water_mwh(plant) for plant in plants])
+        """The most priced water that each plant may have used this year, by the end of the day."""
+
+    def _yearly_water_mwh(self, plant: Hydro) -> float:
+        if (yearly_mwh := plant.priced_water_mwh_per_year) is None:
+            return np.inf
+        if plant.priced_water_days_ahead is None:
+            return yearly_mwh
+        today = self.window.date
+        days = min(self.window.day + 1, today.timetuple().tm_yday) + plant.priced_water_days_ahead
+        return yearly_mwh * min(days / (366 if isleap(today.year) else 365), 1)
+
+    def _co2_cost_abroad(self) -> Floats:
+        """[borders, steps]: what the CO2 price adds to the stated price of each MWh traded."""
+        borders = self.fleet.scenario.spec.borders.values()
+        stated = self._stack(border.prices_at_co2_price or 0.0 for border in borders)
+        follows = self._stack(0.0 if b.prices_at_co2_price is None else b.co2_t_per_mwh for b in borders)
+        return follows * (self.co2_price - stated)
 
     def _border_charge(self) -> Floats:
         """[borders, steps], per MWh imported."""

@@ -18,6 +18,12 @@ class Costs:
     fuel_mwh: Floats
     co2_t: Floats
 
+    def gross(self) -> float:
+        """All of it, before any sale abroad."""
+        return max(
+            sum(float(cost.sum()) for kind, cost in self.by_kind.items() if kind != "export_sale"), 0.0
+        )
+
 
 def fill_in_order(total: Floats, sizes: Floats) -> Floats:
     """Split [rows, steps] over blocks [rows, blocks, steps], filling the first block first."""
@@ -92,7 +98,7 @@ def true_costs(conditions: Conditions, outcome: Outcome) -> Costs:
     )
 
     rows = fleet.rows["borders"]
-    exports = outcome.export_mw[rows] - scheduled_flows_mw(conditions)[1]
+    exports = outcome.export_mw[rows] + outcome.curtailed_mw[rows] - scheduled_flows_mw(conditions)[1]
     imports = outcome.mw[rows] + outcome.export_mw[rows] - scheduled_flows_mw(conditions)[0]
     cost["import_purchase"][rows] = hours * cheapest_first(
         imports, conditions.import_mw, conditions.import_price_abroad

@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.assets import ReserveProvider
-from marketsim.system.system import ASSET_KINDS
+from marketsim.system.system import ASSET_KINDS, NO_FUEL
 from marketsim.system.timing import Freedom, Timing
 
 
@@ -62,6 +62,13 @@ class Fleet:
         total: Floats = member @ values
         return total
 
+    def thermal_by_fuel(self, values: Floats) -> dict[str, Floats]:
+        """Sum the thermal units' rows by their fuel."""
+        fuels = np.array([unit.fuel or NO_FUEL for unit in self.thermal], dtype=str)
+        return {
+            str(fuel): values[self.rows["thermal"]][fuels == fuel].sum(axis=0) for fuel in np.unique(fuels)
+        }
+
     @cached_property
     def freedoms(self) -> list[Freedom | None]:
         """What planned outages leave each thermal unit free to do. None for one that is always available."""
@@ -98,6 +105,7 @@ class Fleet:
         units = self.thermal
         self.min_mw = np.array([unit.min_mw for unit in units])
         self.max_mw = np.array([unit.max_mw for unit in units])
+        self.must_run = np.array([unit.must_run for unit in units], dtype=bool)
         self.no_load_cost = np.array([unit.no_load_cost_per_h for unit in units])
         self.stop_cost = np.array([unit.stop_cost for unit in units])
         burns = np.array([unit.fuel is not None for unit in units], dtype=float)

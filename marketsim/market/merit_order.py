@@ -123,7 +123,7 @@ class MeritOrderClearing:
         demand_mw = fleet.by_zone(auction.book.demand_mw, "demand")
         load_mw = demand_mw - fleet.by_zone(now.scheduled_import_mw - now.scheduled_export_mw, "borders")
         bids, natural_mw = self._add_budgets(auction, bids.within(floor, cap), mw, load_mw)
-        need_mw = load_mw - fleet.by_zone(mw)
+        bids, need_mw = bids.within_load(auction), load_mw - fleet.by_zone(mw)
 
         stores = Stores.of(auction, natural_mw)
         store_mw, price = np.zeros_like(stores.bids.buy_mw), np.zeros_like(need_mw)
@@ -139,13 +139,11 @@ class MeritOrderClearing:
             need_mw[zone] -= accepted_mw.sum(axis=0) + net_mw.sum(axis=0)
 
         missing_mw = np.where(np.abs(need_mw) > 10 * NOISE_MW, need_mw, 0)
-        self._refuse_unmet_schedules(auction, missing_mw - demand_mw)
+        self._refuse_unmet_schedules(auction, mw, missing_mw)
         outcome = record_schedule(auction, mw, stores, store_mw, np.clip(missing_mw, 0, demand_mw))
         outcome.price, outcome.surplus_mw = price, np.maximum(-missing_mw, 0)
-        # No reserve is bought, so all of the need stands as a shortfall, at its penalty.
-        penalty = np.array([product.shortfall_price for product in fleet.scenario.spec.reserves.values()])
+        # No reserve is bought, so it has no price, and all of the need stands as a shortfall.
         outcome.reserve_need_mw = auction.reserve_need_mw
-        outcome.reserve_price = penalty[:, None] * (auction.reserve_need_mw > 0)
         outcome.report = offered_report(auction, outcome)
         return outcome
 
@@ -187,7 +185,10 @@ class MeritOrderClearing:
             room_mw[row] = np.maximum(room_mw[row] - offered_mw, 0)
         return Bids.join(bids, *added), natural_mw
 
-    def _refuse_unmet_schedules(self, auction: Auction, beyond_demand_mw: Floats) -> None:
+    def _refuse_unmet_schedules(self, auction: Auction, mw: Floats, missing_mw: Floats) -> None:
+        left_mw = self.fleet.by_zone(auction.book.demand_mw, "demand")
+        left_mw -= self.fleet.by_zone(mw[self.fleet.rows["demand_response"]], "demand_response")
+        beyond_demand_mw = missing_mw - left_mw
         for zone, step in np.argwhere(beyond_demand_mw > 10 * NOISE_MW)[:1]:
             scenario = self.fleet.scenario
             time = scenario.calendar.local_time(auction.conditions.window.first + step)

@@ -3,10 +3,12 @@
 Each field takes one number for the whole window, or an array with a value for each step.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from marketsim.arrays import Floats
+from marketsim.market.conditions import Conditions
+from marketsim.market.outcome import Outcome
 
 Values = float | Floats
 
@@ -69,6 +71,17 @@ class StorageOffer:
     def scheduled(cls, mw: Values, reserve_mw: Mapping[str, Values] | None = None) -> "StorageOffer":
         """Follow this schedule at any price. Positive is discharging."""
         return cls(buy_below=0.0, sell_above=0.0, schedule_mw=mw, reserve_mw=reserve_mw or {})
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialOffer(StorageOffer):
+    """A schedule that the TSO keeps only if the market then does no worse than with an idle store."""
+
+    fallback_mw: Floats
+    """A more careful schedule, which is tried next."""
+    harm: Callable[[Conditions, Outcome], float]
+    """What the schedule is meant to lower, over one day."""
+    aim: str
 
 
 @dataclass(frozen=True, kw_only=True)

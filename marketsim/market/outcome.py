@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.arrays import Floats
+from marketsim.errors import SolveError
 from marketsim.market.fleet import Fleet
 
 
@@ -16,12 +17,19 @@ class SolveReport:
     bound: float
     """No schedule has a lower objective."""
     gross_cost: float
-    """The objective with every term counted as positive. Gaps are judged against it."""
+    """The window's true running cost, before any sale abroad. Gaps are judged against it."""
     seconds: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.bound > self.objective:
+            raise SolveError(
+                f"the solver's lower bound of {self.bound:,.2f} is above the objective of its own schedule, "
+                f"{self.objective:,.2f}, so one of them is wrong"
+            )
 
     @property
     def gap(self) -> float:
-        return max(self.objective - self.bound, 0) / max(self.gross_cost, 1.0)
+        return (self.objective - self.bound) / max(self.gross_cost, 1.0)
 
 
 @dataclass
@@ -42,7 +50,7 @@ class Outcome:
     stored_mwh: Floats
     """At the end of the step."""
     curtailed_mw: Floats
-    """Renewable output that was turned down, and load that was not served."""
+    """Renewable output turned down, load not served, and scheduled exports that were cut."""
     export_mw: Floats
     """Gross export of a border, scheduled and priced. Its gross import is `mw` plus this."""
     reserve_mw: Floats
@@ -62,6 +70,8 @@ class Outcome:
     reserve_need_mw: Floats
     """[products, steps]"""
     report: SolveReport = field(default_factory=lambda: SolveReport(0, 0, 0))
+    twin: "Outcome | None" = None
+    """The same offers cleared with fractional commitments. The uncertainty is measured against it."""
 
     @classmethod
     def zeros(cls, fleet: Fleet, steps: int) -> "Outcome":
@@ -85,7 +95,7 @@ class Outcome:
 
     def first_steps(self, steps: int) -> "Outcome":
         shortened: dict[str, Any] = {name: values[..., :steps] for name, values in self.arrays().items()}
-        return replace(self, **shortened)
+        return replace(self, **shortened, twin=self.twin and self.twin.first_steps(steps))
 
 
-_ARRAYS = [f.name for f in fields(Outcome) if f.name != "report"]
+_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "twin")]

@@ -8,6 +8,7 @@ from marketsim.market.costs import fill_in_order
 from marketsim.market.fleet import Fleet
 from marketsim.market.outcome import Outcome
 from marketsim.market.price_taker import optimal_schedule
+from marketsim.market.response import within_load
 from marketsim.market.simple.bids import plain_bids
 from marketsim.market.simple.budgets import budget_room_mw, daily_budgets, fill_best_steps
 from marketsim.market.simple.recording import offered_report, record_schedule
@@ -38,8 +39,12 @@ class PriceSeriesClearing:
         stores = Stores.of(auction, natural_mw)
         store_mw, store_reserve_mw = self._run_stores(stores, mw, price, margin, reserve_offer_mw)
 
+        mw, rows = mw + natural_mw, fleet.rows["demand_response"]
+        load_mw = fleet.by_zone(auction.book.demand_mw, "demand")
+        mw[rows] = within_load(mw[rows], auction.book.response_price, fleet.zone[rows], load_mw)
+
         zones_mw = np.zeros((len(self._spec.zones), len(price)))
-        outcome = record_schedule(auction, mw + natural_mw, stores, store_mw, unserved_mw=zones_mw)
+        outcome = record_schedule(auction, mw, stores, store_mw, unserved_mw=zones_mw)
         outcome.reserve_mw = store_reserve_mw + self._plant_reserves_mw(
             auction, outcome, margin, reserve_offer_mw
         )

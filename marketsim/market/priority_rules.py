@@ -46,7 +46,7 @@ class PriorityRulesClearing(MeritOrderClearing):
         room_mw[stores.row] -= done.store_mw
         missing_mw, backup_price = self._call_backup(auction, mw, room_mw, done.missing_mw)
         demand_mw = book.demand_mw.sum(axis=0)
-        self._refuse_unmet_schedules(auction, (missing_mw - demand_mw)[None])
+        self._refuse_unmet_schedules(auction, mw, missing_mw[None])
         outcome = record_schedule(auction, mw, stores, done.store_mw, np.minimum(missing_mw, demand_mw)[None])
         # The rules share curtailment within a kind of plant, whatever each asks.
         outcome.mw[rows["renewables"]] = mw[rows["renewables"]]
@@ -61,8 +61,6 @@ class PriorityRulesClearing(MeritOrderClearing):
         )
         outcome.surplus_mw[0] = done.dumped_mw
         outcome.reserve_need_mw = auction.reserve_need_mw
-        for row, product in enumerate(fleet.scenario.spec.reserves.values()):
-            outcome.reserve_price[row] = product.shortfall_price * (auction.reserve_need_mw[row] > 0)
         outcome.report = offered_report(auction, outcome)
         return outcome
 
@@ -73,7 +71,7 @@ class PriorityRulesClearing(MeritOrderClearing):
         price, missing_mw = np.full_like(missing_mw, np.nan), missing_mw.copy()
         if not missing_mw.any():
             return missing_mw, price
-        bids = self._unlimited_backup(auction)
+        bids = self._unlimited_backup(auction).within_load(auction)
         for step in np.flatnonzero((missing_mw > 0) & bids.mw.any(axis=0)):
             taken_mw, price[step], _ = clear_step(bids.price[:, step], bids.mw[:, step], missing_mw[step])
             np.add.at(mw[:, step], bids.row, taken_mw)
@@ -83,6 +81,9 @@ class PriorityRulesClearing(MeritOrderClearing):
             if budget.price is None or is_planned:
                 continue
             free_mw = np.maximum(room_mw[budget.row], 0) * (budget.price <= self._limits.price_cap)
+            if self.fleet.kinds[budget.row] == "demand_response":
+                given_up_mw = mw[self.fleet.rows["demand_response"]].sum(axis=0)
+                free_mw = np.clip(auction.book.demand_mw.sum(axis=0) - given_up_mw, 0, free_mw)
             taken_mw = shave(missing_mw, free_mw, budget.mwh, self.fleet.step_hours)
             mw[budget.row] += taken_mw
             room_mw[budget.row] -= taken_mw

@@ -1,11 +1,11 @@
 """Everything physical that one day hands to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import timedelta
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Bools, Floats
 from marketsim.market.conditions import Conditions
 from marketsim.market.costs import priced_water_mwh
 from marketsim.market.fleet import Fleet
@@ -53,6 +53,15 @@ class MarketState:
         ]
         above_min = np.maximum(output_mw - fleet.min_mw * on, 0)
         return cls(on, hours, above_min, np.zeros_like(on), starts, stops, stored, np.zeros(len(fleet.hydro)))
+
+    def taking(self, other: "MarketState", units: Bools) -> "MarketState":
+        """With the other's state for some of all the units. Water stays as it is."""
+        arrays = {field.name: getattr(self, field.name).copy() for field in fields(self)}
+        for name, values in arrays.items():
+            if name != "priced_water_mwh":
+                own = units[: len(values)]  # the thermal units come first
+                values[own] = getattr(other, name)[own]
+        return MarketState(**arrays)
 
     def after(self, conditions: Conditions, outcome: Outcome) -> "MarketState":
         """The state at the end of a day. Both arguments cover that day alone."""

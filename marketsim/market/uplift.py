@@ -1,55 +1,119 @@
-"""What each pricing rule pays on top of its prices. See docs/market-design.md."""
+"""What sellers asked for their schedule, and what each pricing rule pays on top of its prices.
+
+See docs/market-design.md. Every array is [all units, steps], over one day.
+"""
 
 import numpy as np
 
-from marketsim.arrays import Floats
-from marketsim.market.book import Book
+from marketsim.arrays import Bools, Floats
+from marketsim.market.clearing import Auction
 from marketsim.market.conditions import Conditions
-from marketsim.market.costs import cheapest_first, natural_mw, priced_water_mwh
+from marketsim.market.costs import cheapest_first, natural_mw, priced_water_mwh, thermal_split_mw
 from marketsim.market.fleet import Fleet
-from marketsim.market.offered_cost import offered_cost
 from marketsim.market.outcome import Outcome
 
 SELLERS = ("thermal", "hydro", "renewables", "demand_response")
+COVERED_KINDS = (*SELLERS, "storage")
+# A smaller loss is the solver's rounding.
+ROUNDING = 1e-4
 
 
-def uplifted_kinds(fleet: Fleet) -> tuple[str, ...]:
-    """At marginal prices, only a commitment can leave a seller short of its offer."""
-    return ("thermal",) if fleet.scenario.spec.clearing.pricing == "marginal" else SELLERS
+def asked(day: Conditions, auction: Auction, outcome: Outcome) -> dict[str, Floats]:
+    """`offered_cost`, and `covered_cost`: the part of it that uplift covers.
+
+    Output that the market could not refuse faced no competition, so it is covered only up to its revenue.
+    """
+    fleet, book, steps = day.fleet, auction.book, np.s_[..., : day.window.steps]
+    forced_mw, forced_cost = np.zeros((2, *outcome.mw.shape))
+    per_hour = (book.reserve_price[steps] * outcome.reserve_mw).sum(axis=1)
+
+    rows, (min_load_mw, block_mw) = fleet.rows["thermal"], thermal_split_mw(fleet, outcome)
+    events = (book.start_cost[steps] * outcome.starts).sum(axis=1) + book.stop_cost[steps] * outcome.stops
+    running = book.no_load_cost[steps] * outcome.committed[rows] + book.min_load_price[steps] * min_load_mw
+    running += events / fleet.step_hours
+    per_hour[rows] += running + (book.block_price[steps] * block_mw).sum(axis=1)
+    forced_mw[rows], forced_cost[rows] = (
+        min_load_mw * fleet.must_run[:, None],
+        running * fleet.must_run[:, None],
+    )
+
+    rows, natural = fleet.rows["hydro"], natural_mw(fleet, outcome)
+    priced_mwh = priced_water_mwh(day, outcome)[:, None]
+    per_mwh_released = natural / np.maximum(natural.sum(axis=1, keepdims=True) * fleet.step_hours, 1e-12)
+    per_hour[rows] += cheapest_first(priced_mwh, day.water_mwh, book.water_price[..., :1]) * per_mwh_released
+    forced_mw[rows] = natural - priced_mwh * per_mwh_released
+
+    rows = fleet.rows["renewables"]
+    per_hour[rows] += book.renewable_price[steps] * outcome.mw[rows]
+    forced_mw[rows] = day.renewable_mw - day.curtailable_mw
+    forced_cost[rows] = book.renewable_price[steps] * forced_mw[rows]
+
+    rows = fleet.rows["demand_response"]
+    per_hour[rows] += book.response_price[steps] * outcome.mw[rows]
+
+    rows = fleet.rows["storage"]
+    per_hour[rows] += book.sell_price[steps] * outcome.discharge_mw[rows]
+    per_hour[rows] -= book.buy_price[steps] * outcome.charge_mw[rows]
+
+    covered = per_hour - np.maximum(forced_cost - outcome.price[fleet.zone] * forced_mw, 0)
+    covered_cost = covered * fleet.step_hours
+    own_risk = np.arange(fleet.size)[rows][~_is_covered(auction)]
+    covered_cost[own_risk] = _revenue(fleet, outcome, outcome.mw)[own_risk]
+    return {
+        "offered_cost": per_hour * fleet.step_hours,
+        "covered_cost": covered_cost,
+        "stored_value": _stored_value(auction, outcome),
+    }
 
 
-def as_offered(day: Conditions, book: Book, outcome: Outcome) -> Floats:
-    """[all units, steps]: what the sellers that get uplift asked for their energy and reserves."""
-    fleet, steps = day.fleet, np.s_[..., : day.window.steps]
-    asked = np.zeros_like(outcome.mw)
-    if uplifted_kinds(fleet) == SELLERS:
-        for kind, price in (("renewables", book.renewable_price), ("demand_response", book.response_price)):
-            asked[fleet.rows[kind]] = price[steps] * outcome.mw[fleet.rows[kind]] * fleet.step_hours
-        rows, natural = fleet.rows["hydro"], natural_mw(fleet, outcome)
-        water = cheapest_first(
-            priced_water_mwh(day, outcome)[:, None], day.water_mwh, book.water_price[..., :1]
-        )
-        asked[rows] = water * natural / np.maximum(natural.sum(axis=1, keepdims=True), 1e-12)
-        asked[rows] += (book.reserve_price[rows][steps] * outcome.reserve_mw[rows]).sum(
-            axis=1
-        ) * fleet.step_hours
-    asked[fleet.rows["thermal"]] = offered_cost(fleet, book, outcome)
-    return asked
+def _is_covered(auction: Auction) -> Bools:
+    """The stores that the market runs. At marginal prices, only their machines can leave them a loss."""
+    fleet, book = auction.conditions.fleet, auction.book
+    may_lose = [fleet.scenario.spec.clearing.has_relaxed_prices or s.counts_machines for s in fleet.storage]
+    covered: Bools = np.array(may_lose, dtype=bool) & ~book.is_scheduled & ~book.has_limit_bids
+    return covered
 
 
-def uplift(fleet: Fleet, outcome: Outcome, asked: Floats, reserve_pay: Floats) -> tuple[str, Floats]:
-    """The ledger's kind, and [all units, steps]."""
-    sold_mw = outcome.mw.copy()
-    sold_mw[fleet.rows["hydro"]] = natural_mw(fleet, outcome)
-    short = asked - (outcome.price[fleet.zone] * sold_mw * fleet.step_hours + reserve_pay)
-    short[~np.isin(fleet.kinds, uplifted_kinds(fleet))] = 0
+def _stored_value(auction: Auction, outcome: Outcome) -> Floats:
+    """The day's gain in stored energy over standing idle, at the end value offered. In the last step."""
+    fleet, book, rows = auction.conditions.fleet, auction.book, auction.conditions.fleet.rows
+    idle_mwh, end_value = auction.state.stored_mwh.copy(), np.zeros(fleet.size)
+    for row, store in enumerate(fleet.storage, rows["storage"].start):
+        kept = store.retention(outcome.mw.shape[1] * fleet.step_hours)
+        idle_mwh[row] = store.min_mwh + kept * (idle_mwh[row] - store.min_mwh)
+    end_value[rows["storage"]] = book.end_value * _is_covered(auction)
+    end_value[rows["hydro"]] = book.pumped_end_value
+    value = np.zeros_like(outcome.mw)
+    value[:, -1] = end_value * (outcome.stored_mwh[:, -1] - idle_mwh)
+    return value
+
+
+def reserve_pay(fleet: Fleet, outcome: Outcome) -> Floats:
+    pay: Floats = (outcome.reserve_price * outcome.reserve_mw).sum(axis=1) * fleet.step_hours
+    return pay
+
+
+def _revenue(fleet: Fleet, outcome: Outcome, mw: Floats) -> Floats:
+    return outcome.price[fleet.zone] * mw * fleet.step_hours + reserve_pay(fleet, outcome)
+
+
+def uplift(fleet: Fleet, outcome: Outcome, covered_cost: Floats, stored_value: Floats) -> dict[str, Floats]:
+    """By the ledger's kind."""
+    as_bid = np.zeros_like(outcome.mw)
     if fleet.scenario.spec.clearing.pricing == "pay-as-bid":
-        return "pay_as_bid", short
-    return "make_whole", daily_loss(short)
+        sold_mw = outcome.mw.copy()
+        sold_mw[fleet.rows["hydro"]] = natural_mw(fleet, outcome)
+        as_bid = (covered_cost - _revenue(fleet, outcome, sold_mw)) * np.isin(fleet.kinds, SELLERS)[:, None]
+    loss = covered_cost - stored_value - _revenue(fleet, outcome, outcome.mw) - as_bid
+    return {
+        "pay_as_bid": as_bid,
+        "make_whole": daily_loss(loss * np.isin(fleet.kinds, COVERED_KINDS)[:, None]),
+    }
 
 
 def daily_loss(short: Floats) -> Floats:
     """Each unit's net loss over the day, if it has one, in the day's last step."""
     loss = np.zeros_like(short)
-    loss[:, -1] = np.maximum(short.sum(axis=1), 0)
+    total = short.sum(axis=1)
+    loss[:, -1] = np.where(total > ROUNDING, total, 0)
     return loss

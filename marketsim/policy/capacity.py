@@ -29,8 +29,10 @@ def _firm_mw(day: Conditions, name: str, stress_hours: float) -> float:
     if kind == "storage":
         store = fleet.storage[index]
         return min(store.power_mw, (store.max_mwh - store.min_mwh) * store.one_way_efficiency / stress_hours)
+    if kind == "thermal":
+        mw = day.thermal_mw[index]
+        return float(np.mean(mw * (mw >= fleet.min_mw[index] - 1e-9)))  # less than that is an outage
     available_mw = {
-        "thermal": day.thermal_mw,
         "hydro": day.hydro_mw,
         "renewables": day.renewable_mw,
         "demand_response": day.response_mw,

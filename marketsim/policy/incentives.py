@@ -7,6 +7,7 @@ import numpy as np
 
 from marketsim.arrays import Floats
 from marketsim.market.conditions import Conditions
+from marketsim.policy.reference import History
 from marketsim.policy.support import is_in_force, top_up
 from marketsim.scenario.policy_spec import PRICE_LINKED, Support
 
@@ -18,8 +19,8 @@ Forecast = Callable[[], Floats]
 
 
 class Incentives:
-    def __init__(self, conditions: Conditions) -> None:
-        self._conditions = conditions
+    def __init__(self, conditions: Conditions, history: History) -> None:
+        self._conditions, self._history = conditions, history
         self._scenario = conditions.fleet.scenario
         self._schemes: dict[str, list[Support]] = defaultdict(list)
         for support in self._scenario.spec.policy.support.values():
@@ -36,7 +37,7 @@ class Incentives:
         for support in self._schemes[store]:
             depends = support.scheme in PRICE_LINKED or support.suspend_at_negative_prices
             price = forecast() if depends else self._values(0.0)
-            total += top_up(support, self._conditions, price) * is_in_force(support, price)
+            total += self._top_up(support, store, price) * is_in_force(support, price)
         return total
 
     def support_at_stake(self, plant: str, cost: Floats, forecast: Forecast) -> Floats:
@@ -46,7 +47,7 @@ class Incentives:
         # A tax credit is the one scheme that adds to another, and it acts as a lower cost.
         bid = cost
         for support in sorted(self._schemes[plant], key=lambda s: s.scheme != "production-tax-credit"):
-            lowest = self._break_even(support, bid, forecast)
+            lowest = self._break_even(support, plant, bid, forecast)
             if support.suspend_at_negative_prices:
                 lowest = np.where(lowest <= 0, np.minimum(bid, 0), lowest)
             bid = lowest
@@ -55,19 +56,25 @@ class Incentives:
         at_stake: Floats = cost - np.clip(bid, lowest, np.maximum(cost, limits.price_cap))
         return at_stake
 
-    def _break_even(self, support: Support, cost: Floats, forecast: Forecast) -> Floats:
+    def _break_even(self, support: Support, plant: str, cost: Floats, forecast: Forecast) -> Floats:
         """The price at which producing earns as much as being curtailed. Infinite where no price does."""
         rate, paid = self._values(support.rate_per_mwh or 0.0), support.curtailed_share_paid
         if support.scheme not in PRICE_LINKED:
             return cost - (1 - paid) * rate
-        if support.reference == "day":
-            return cost - (1 - paid) * top_up(support, self._conditions, forecast())
+        if support.reference != "step":
+            return cost - (1 - paid) * self._top_up(support, plant, forecast())
         # Under a tariff only curtailment that the market imposes is paid, so the plant cannot bid for it.
         if support.scheme == "feed-in-tariff" or not paid:
             price = np.where(rate >= cost, -np.inf, np.inf)
         else:
             price = (cost - (1 - paid) * rate) / paid
         return np.minimum(price, cost) if support.scheme == "sliding-premium" else price
+
+    def _top_up(self, support: Support, unit: str, price: Floats) -> Floats:
+        if support.reference != "step":
+            row = self._conditions.fleet.row_of[unit]
+            price = self._history.expected_price(support, row, self._conditions, price)
+        return top_up(support, self._values(support.rate_per_mwh or 0.0), price)
 
     def _values(self, profile: float | str) -> Floats:
         return self._scenario.values(profile, self._conditions.window.span)

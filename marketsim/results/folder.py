@@ -16,16 +16,16 @@ from filelock import FileLock, Timeout
 
 from marketsim.errors import InputError, Problem
 from marketsim.results.day import DayRecord, read_day, write_day
-from marketsim.results.tables import TABLES
+from marketsim.results.tables import TABLES, TWIN
 from marketsim.scenario.save import resolved_fields, save_scenario
 from marketsim.scenario.scenario import Scenario
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
 _DAYS, _LOCK = "unfinished", ".lock"
 _DISCARDED = "unfinished.partial"
 BACKTEST = "backtest.html"
-_RESULT_FILES = (SUMMARY, REPORT, BACKTEST, *(f"{name}.parquet" for name in TABLES))
+_RESULT_FILES = (SUMMARY, REPORT, BACKTEST, *(f"{name}.parquet" for name in (*TABLES, TWIN)))
 _LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "statsmodels")
 
 

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from marketsim.arrays import Ints
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json
-from marketsim.results.tables import TABLES
+from marketsim.results.tables import TABLES, TWIN
 from marketsim.scenario.load import load_saved
 from marketsim.scenario.scenario import Scenario
 
@@ -30,9 +30,10 @@ class SavedRun:
         if not (self.folder / MANIFEST).is_file():
             raise InputError(Problem(f"not a run folder: it has no {MANIFEST}", folder))
         self.manifest = read_json(self.folder / MANIFEST)
-        if self.manifest.get("format") != FORMAT:
+        self.format: int = self.manifest.get("format", 0)
+        if self.format not in range(1, FORMAT + 1):
             cause = (
-                f"the run has format {self.manifest.get('format')}, and this marketsim reads format {FORMAT}"
+                f"the run has format {self.manifest.get('format')}, and this marketsim reads up to {FORMAT}"
             )
             raise InputError(Problem(cause, self.folder / MANIFEST, remedy="Upgrade marketsim."))
 
@@ -61,7 +62,7 @@ class SavedRun:
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:
-        if name not in TABLES:
+        if name not in (*TABLES, TWIN):
             raise InputError(Problem(f"unknown table {name!r}", remedy=suggest(name, TABLES)))
         path = self.folder / f"{name}.parquet"
         if not path.exists() and not (self.folder / SUMMARY).exists():

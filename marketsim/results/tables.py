@@ -13,10 +13,17 @@ import pyarrow.parquet as pq
 from marketsim.arrays import Floats, Ints
 from marketsim.market.fleet import Fleet
 from marketsim.market.outcome import Outcome
-from marketsim.market.uplift import uplifted_kinds
+from marketsim.market.uplift import COVERED_KINDS, SELLERS
 from marketsim.results.day import DayRecord, Notes
+from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 
 TABLES = ("prices", "dispatch", "ledger", "events", "reserves", "zones", "flows", "days")
+TWIN = "twin"
+"""A further table, of the runs whose method searches for whole commitments."""
+COST_KINDS = (
+    *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
+    *("import_purchase", "export_sale"),
+)
 DAY_AHEAD = "day_ahead"
 REAL_TIME = "real_time"
 ALL_ZONES = "all"
@@ -30,22 +37,26 @@ _APPLIES = {
     "charge_mw": ("hydro", "storage"),
     "discharge_mw": ("hydro", "storage"),
     "stored_mwh": ("hydro", "storage"),
-    "curtailed_mw": ("renewables", "demand"),
+    "curtailed_mw": ("renewables", "demand", "borders"),
     "export_mw": ("borders",),
     "fuel_mwh": ("thermal", "storage"),
     "co2_t": ("thermal", "storage"),
-    "offered_cost": ("thermal",),
+    "offered_cost": SELLERS,
     "offer_price": ("renewables",),
+    "covered_cost": COVERED_KINDS,
+    "stored_value": ("hydro", "storage"),
 }
 
 
-def write_tables(fleet: Fleet, records: Iterable[DayRecord], folder: Path) -> None:
+def write_tables(
+    fleet: Fleet, records: Iterable[DayRecord], folder: Path, names: Sequence[str] = TABLES
+) -> None:
     """A few days at a time, so that memory does not grow with the run."""
     maker = _TableMaker(fleet)
     writers: dict[str, Any] = {}
     with ExitStack() as stack:
         for batch in _batches(records):
-            for name in TABLES:
+            for name in names:
                 table = pa.concat_tables([getattr(maker, name)(record) for record in batch])
                 if name not in writers:
                     text = [field.name for field in table.schema if field.type == pa.string()]
@@ -81,7 +92,9 @@ def _both(record: DayRecord, columns: Callable[[Outcome], dict[str, Floats]]) ->
 class _TableMaker:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._spec, self._calendar = fleet, fleet.scenario.spec, fleet.scenario.calendar
-        applies = _APPLIES | {"offered_cost": uplifted_kinds(fleet)}
+        applies = _APPLIES
+        if self._spec.clearing.method not in COMMITMENT_METHODS:
+            applies = applies | {"offered_cost": ("thermal",), "covered_cost": (), "stored_value": ()}
         self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in applies.items()}
         self._start_names = [
             name

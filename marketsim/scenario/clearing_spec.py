@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from marketsim.system.fields import Amount, Number, Profile, Share, Spec
 
-COMMITMENT_METHODS = ("fast", "exact", "relaxed")
+SEARCHING_METHODS = ("fast", "exact")
+COMMITMENT_METHODS = (*SEARCHING_METHODS, "relaxed")
 
 Fuels = Annotated[
     tuple[Annotated[str, Field(min_length=1)], ...],
@@ -42,8 +43,9 @@ class RulesSpec(Spec):
 class ClearingSpec(Spec):
     method: Literal["fast", "exact", "relaxed", "merit-order", "price-series", "priority-rules"] = "fast"
     """How each day is cleared."""
-    pricing: Literal["marginal", "relaxed", "pay-as-bid"] = "marginal"
-    """Prices with the commitments fixed; prices of the LP relaxation; or each seller paid its own offer."""
+    pricing: Literal["marginal", "relaxed", "relaxed-run", "pay-as-bid"] = "marginal"
+    """Prices with the commitments fixed; those of the day's LP relaxation; those of a whole run by method
+    `relaxed`, which suit comparisons; or each seller paid its own offer."""
     price_cap: Number = 4000
     """The highest price. Load is shed before a dearer offer is taken."""
     value_of_lost_load: Amount = 4000
@@ -54,7 +56,8 @@ class ClearingSpec(Spec):
     look_ahead_hours: int = Field(default=0, ge=0, le=144)
     """Hours after midnight that are optimised with each day, and then dropped."""
     gap: float | None = Field(default=None, ge=0, le=1)
-    """Tolerated relative gap to the bound. Default: 0.001 for `exact`, 0.01 for `fast`."""
+    """Tolerated gap to the bound, as a share of the true running cost. Default: 0.001 for `exact`, 0.01
+    for `fast`."""
     effort: int = Field(default=1, ge=0, le=5)
     """Work that `fast` spends on a day whose gap is over the tolerance."""
     time_limit: float | None = Field(default=None, gt=0)
@@ -86,6 +89,11 @@ class ClearingSpec(Spec):
         return 0.001 if self.method == "exact" else 0.01
 
     @property
+    def has_relaxed_prices(self) -> bool:
+        """Whether the prices belong to another dispatch than the one that is settled."""
+        return self.pricing in ("relaxed", "relaxed-run") and self.method in COMMITMENT_METHODS
+
+    @property
     def look_ahead(self) -> int:
         """Hours of look-ahead that the method uses."""
         return self.look_ahead_hours if self.method in COMMITMENT_METHODS else 0
@@ -96,7 +104,8 @@ class ClearingSpec(Spec):
             "time_limit": ("exact",),
             "solver": ("exact",),
             "effort": ("fast", "exact") if self.time_limit else ("fast",),
-            "gap": ("fast", "exact"),
+            "gap": SEARCHING_METHODS,
+            "pricing": COMMITMENT_METHODS,
             "look_ahead_hours": COMMITMENT_METHODS,
             "prices": ("price-series",),
             "reserve_prices": ("price-series",),

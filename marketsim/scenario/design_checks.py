@@ -1,12 +1,14 @@
 """Checks of the pricing rule, the hourly stage and the sizing of reserves against the rest of a scenario."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from marketsim.errors import Problem, suggest
 from marketsim.scenario.actuals import forecast_errors
 from marketsim.scenario.balancing_spec import BalancingSpec
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.fields import FieldPath
 
 Fault = tuple[FieldPath, str, str]
@@ -16,7 +18,7 @@ def design_problems(scenario: Scenario, dropped: set[str]) -> Iterator[Problem]:
     """`dropped` holds entries that were refused already, and which may be what a name here refers to."""
     faults = list(_pricing(scenario))
     if not dropped:
-        faults += _sizing(scenario)
+        faults += [*_sizing(scenario), *_falling_costs(scenario)]
     if balancing := scenario.spec.balancing:
         faults += _method(scenario, balancing)
         faults += [] if dropped else [*_names(scenario, balancing), *_ranges(scenario, balancing)]
@@ -24,10 +26,29 @@ def design_problems(scenario: Scenario, dropped: set[str]) -> Iterator[Problem]:
         yield Problem(f"{'.'.join(path)}: {cause}", *scenario.locate(path), remedy)
 
 
+def design_warnings(spec: ScenarioSpec) -> Iterator[str]:
+    """Settings that the rest of the scenario leaves without effect."""
+    if (balancing := spec.balancing) and not balancing.enabled:
+        idle = ["outages", "actual", "fast_start_hours"]
+        idle += (
+            [] if any(product.error_quantiles for product in spec.reserves.values()) else ["forecast_errors"]
+        )
+        for name in idle:
+            if getattr(balancing, name) != getattr(BalancingSpec(), name):
+                yield f"balancing.{name} has no effect, as balancing.enabled is false"
+    loaded = {spec.zone_of(load) for load in spec.demand.values()}
+    for name, response in spec.demand_response.items():
+        if spec.zone_of(response) not in loaded:
+            yield f"demand_response.{name} has no effect, as its zone has no load to give up"
+    for name, plant in spec.hydro.items():
+        if plant.priced_water_mwh_per_year is not None and not plant.water:
+            yield f"hydro.{name}.priced_water_mwh_per_year has no effect, as the plant has no priced water"
+
+
 def _pricing(scenario: Scenario) -> Iterator[Fault]:
     spec, path = scenario.spec, ("clearing", "pricing")
     pricing, method = spec.clearing.pricing, spec.clearing.method
-    if pricing != "marginal" and method not in COMMITMENT_METHODS:
+    if pricing == "pay-as-bid" and method not in COMMITMENT_METHODS:
         cause = f"{pricing} prices the commitment model, which method {method} does not solve"
         yield path, cause, "Use the method `fast`, `exact` or `relaxed`."
     if pricing != "pay-as-bid":
@@ -47,6 +68,25 @@ def _sizing(scenario: Scenario) -> Iterator[Fault]:
         if product.error_quantiles and not forecast_errors(scenario.spec):
             remedy = "Give balancing.forecast_errors, with balancing.enabled: false for the sizing alone."
             yield ("reserves", name, "error_quantiles"), "no load or plant has a forecast error", remedy
+
+
+def _falling_costs(scenario: Scenario) -> Iterator[Fault]:
+    """Where burning fuel earns money, a less efficient block is cheaper, and would be filled first."""
+    spec, cap = scenario.spec, scenario.spec.policy.co2_cap
+    for name, unit in spec.thermal.items():
+        if (fuel := spec.fuels.get(unit.fuel or "")) is None or len(unit.blocks) < 2:
+            continue
+        profiles = fuel.price_per_mwh, cap.max_price if cap else spec.policy.co2_price
+        if any(isinstance(profile, str) and profile not in scenario.series for profile in profiles):
+            continue
+        co2_t = fuel.co2_t_per_mwh if unit.co2_t_per_mwh_fuel is None else unit.co2_t_per_mwh_fuel
+        least = (scenario.values(profiles[0]) + co2_t * scenario.values(profiles[1])).min()
+        costs = [
+            least / (block.efficiency or unit.efficiency) + block.extra_cost_per_mwh for block in unit.blocks
+        ]
+        if any(later < earlier - 1e-6 for earlier, later in pairwise(costs)):
+            cause = f"its fuel costs {least:g} per MWh with CO2, so each block is cheaper than the one before"
+            yield ("thermal", name, "blocks"), cause, "Give its blocks one efficiency."
 
 
 def _method(scenario: Scenario, balancing: BalancingSpec) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """The state of thermal units before the first step."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +12,16 @@ from marketsim.system.thermal import Thermal
 from marketsim.system.timing import Freedom, Timing, whole_steps
 
 LONG_AGO_HOURS = 10_000.0
+InitialOutputs = Mapping[str, float | None]
+"""By thermal unit: its MW before the first step, or None if it is off."""
 
 
 def with_initial_states(scenario: Scenario) -> Scenario:
     """Fill in what the scenario leaves open, and refuse a state from which the first day has no schedule.
 
     Units are switched on in merit order until they cover the first step. Starting them all cold would
-    lose load for hours, for a reason that has nothing to do with the system.
+    lose load for hours, for a reason that has nothing to do with the system. This rule knows no links and no
+    later steps, so the market chooses again if the first day then loses load or dumps energy.
     """
     spec = scenario.spec
     units = dict(spec.thermal)
@@ -50,7 +54,20 @@ def with_initial_states(scenario: Scenario) -> Scenario:
                 problems.append(Problem(cause, *scenario.locate(("thermal", name, "initial_on")), remedy))
     if problems:
         raise InputError(problems)
-    return replace(scenario, spec=spec.model_copy(update={"thermal": units}))
+    left_open = {
+        name: ("initial_mw",) if unit.initial_on else ("initial_on", "initial_mw")
+        for name, unit in spec.thermal.items()
+        if unit.initial_mw is None and unit.initial_on is not False
+    }
+    return replace(scenario, spec=spec.model_copy(update={"thermal": units}), open_initial=left_open)
+
+
+def starting_from(scenario: Scenario, output_mw: InitialOutputs) -> Scenario:
+    """With these units' outputs before the first step, and no state left open."""
+    units = dict(scenario.spec.thermal)
+    for name, mw in output_mw.items():
+        units[name] = units[name].model_copy(update={"initial_on": mw is not None, "initial_mw": mw or 0.0})
+    return replace(scenario, spec=scenario.spec.model_copy(update={"thermal": units}), open_initial={})
 
 
 def _first(scenario: Scenario, profile: float | str) -> float:

@@ -15,7 +15,7 @@ from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import plain_data
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, table_layers
 from marketsim.scenario.checks import range_problems, reference_problems, unpriced_fuels
-from marketsim.scenario.design_checks import design_problems
+from marketsim.scenario.design_checks import design_problems, design_warnings
 from marketsim.scenario.initial import with_initial_states
 from marketsim.scenario.layers import (
     OVERRIDES,
@@ -103,7 +103,7 @@ def _load(
         dropped.add("*")
     series = build_series(spec, where, dropped)
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
-    warnings += [*method_warnings(spec), *policy_warnings(spec), *series.warnings]
+    warnings += [*method_warnings(spec), *policy_warnings(spec), *design_warnings(spec), *series.warnings]
     warnings += unpriced_fuels(spec)
     scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]

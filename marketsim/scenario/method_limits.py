@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-from marketsim.errors import Problem, suggest
+from marketsim.errors import Problem, some_names, suggest
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS, RulesSpec, names_fuel
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.spec import ScenarioSpec
-
-NAMES_SHOWN = 3
 
 
 def method_problems(scenario: Scenario) -> Iterator[Problem]:
@@ -53,7 +51,9 @@ def method_warnings(spec: ScenarioSpec) -> list[str]:
         f"clearing.{name} has no effect on method {method}" for name in spec.clearing.unused_settings()
     ]
     if method not in COMMITMENT_METHODS:
-        warnings += [f"method {method} {what} ({_some(names)})" for what, names in _unhonoured(spec) if names]
+        warnings += [
+            f"method {method} {what} ({some_names(names)})" for what, names in _unhonoured(spec) if names
+        ]
     return warnings
 
 
@@ -94,10 +94,17 @@ def _unhonoured(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
         + [n for n, store in spec.storage.items() if store.min_charge_share or store.min_discharge_share],
     )
     if spec.clearing.method != "price-series":
-        yield "buys no reserves, so their whole need shows as a shortfall at its penalty", list(spec.reserves)
+        yield (
+            "buys no reserves, so they have no price, and their whole need is a shortfall",
+            list(spec.reserves),
+        )
         return
     yield "has one price for all zones, and leaves links idle", list(spec.links)
     priced = spec.clearing.reserve_prices
+    yield (
+        "prices no scarcity, so a demand_curve has no effect",
+        [n for n, p in spec.reserves.items() if p.demand_curve],
+    )
     yield (
         "buys no reserve that has no entry in clearing.reserve_prices",
         [n for n in spec.reserves if n not in priced],
@@ -133,9 +140,13 @@ def _overruled(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
         + list(spec.demand_response)
         + [n for n, plant in spec.hydro.items() if plant.water and plant.priced_water_mwh_per_year is None],
     )
+    yield (
+        "does not use end_value_per_mwh",
+        [n for n, store in spec.storage.items() if store.end_value_per_mwh is not None]
+        + [n for n, plant in spec.hydro.items() if plant.pump and plant.pump.end_value_per_mwh is not None],
+    )
+    yield (
+        "plans the year's water itself, whatever priced_water_days_ahead allows",
+        [n for n, plant in spec.hydro.items() if plant.priced_water_days_ahead is not None],
+    )
     yield "makes no net export beyond scheduled flows", [n for n, b in spec.borders.items() if b.exports]
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

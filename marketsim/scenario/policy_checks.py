@@ -50,6 +50,17 @@ def policy_warnings(spec: ScenarioSpec) -> list[str]:
     charge = policy.border_charge
     if charge and charge.price is None and policy.co2_price == 0 and not policy.co2_cap:
         warnings.append("policy.border_charge charges nothing: it has no price, and the CO2 price is 0")
+    for name in charge.co2_t_per_mwh if charge else ():
+        if name in spec.borders and spec.borders[name].prices_at_co2_price is not None:
+            warnings.append(
+                f"imports from {name} pay for their CO2 twice: their price follows the CO2 price, "
+                "and policy.border_charge is added to it"
+            )
+    for name, product in spec.reserves.items():
+        if product.demand_curve and not any(
+            getattr(a, "reserve_mw", {}).get(name) for _, _, a in spec.assets()
+        ):
+            warnings.append(f"reserves.{name}.demand_curve has no effect, as no unit names it in reserve_mw")
     cap = spec.clearing.price_cap
     dearer = [n for n, p in spec.reserves.items() if p.direction == "up" and p.shortfall_price > cap]
     if dearer and spec.clearing.method in COMMITMENT_METHODS:
@@ -97,22 +108,18 @@ def _misapplied(spec: ScenarioSpec) -> Iterator[Fault]:
         if support.curtailed_share_paid and not any(unit not in spec.storage for unit in support.units):
             path = ("policy", "support", name, "curtailed_share_paid")
             yield path, "all of its units are stores, and a store is never curtailed", None
+        if support.reference_weights == "output" and (stores := set(support.units) & set(spec.storage)):
+            path = ("policy", "support", name, "reference_weights")
+            yield (
+                path,
+                f"{min(stores)!r} is a store, and has no fuel whose output could weight the price",
+                None,
+            )
     for name, cap in spec.policy.revenue_caps.items():
         for unit in cap.units:
             if unit in spec.hydro and spec.hydro[unit].pump:
                 cause = f"{unit!r} has a pump, and a cap on its sales would ignore what it pays to refill"
                 yield ("policy", "revenue_caps", name, "units"), cause, None
-    method = spec.clearing.method
-    for name, product in spec.reserves.items():
-        where = ("reserves", name, "demand_curve")
-        held = (getattr(asset, "reserve_mw", {}).get(name) for _, _, asset in spec.assets())
-        if product.demand_curve and method not in COMMITMENT_METHODS:
-            cause = (
-                f"method {method} does not clear energy and reserves together, so it cannot price scarcity"
-            )
-            yield where, cause, "Use `fast`, `exact` or `relaxed`."
-        elif product.demand_curve and not any(held):
-            yield where, "no unit can hold this product", "Name it in a unit's reserve_mw."
 
 
 def _clashes(spec: ScenarioSpec) -> Iterator[Fault]:

@@ -12,11 +12,12 @@ PRICE_SUPPORT = (*PRICE_LINKED, "fixed-premium")
 """A plant can be under only one of these."""
 
 _NEGATIVE_AND_CURTAILED = ("suspend_at_negative_prices", "curtailed_share_paid")
+_WITH_REFERENCE = (*_NEGATIVE_AND_CURTAILED, "reference", "reference_weights")
 _NEEDED_AND_OPTIONAL = {
     "feed-in-tariff": (("rate_per_mwh",), _NEGATIVE_AND_CURTAILED),
     "fixed-premium": (("rate_per_mwh",), _NEGATIVE_AND_CURTAILED),
-    "sliding-premium": (("rate_per_mwh",), (*_NEGATIVE_AND_CURTAILED, "reference")),
-    "contract-for-difference": (("rate_per_mwh",), (*_NEGATIVE_AND_CURTAILED, "reference")),
+    "sliding-premium": (("rate_per_mwh",), _WITH_REFERENCE),
+    "contract-for-difference": (("rate_per_mwh",), _WITH_REFERENCE),
     "production-tax-credit": (("rate_per_mwh",), ()),
     "capacity-premium": (("rate_per_mw_year",), ()),
     "investment-subsidy": (("grant_per_mw", "lifetime_years"), ("discount_rate",)),
@@ -40,8 +41,10 @@ class Support(Spec):
     """The renewable plants and stores that it pays."""
     rate_per_mwh: AmountProfile | None = None
     """The tariff, premium or credit. For a sliding premium or a contract for difference, the strike price."""
-    reference: Literal["step", "day"] = "step"
-    """What a strike price is set against: each step's price, or the day's mean price."""
+    reference: Literal["step", "day", "month", "year"] = "step"
+    """What a strike price is set against: each step's price, or the mean price of the calendar period."""
+    reference_weights: Literal["time", "output"] = "time"
+    """With `output`, that mean is weighted by the output of the zone's renewable plants of the same fuel."""
     suspend_at_negative_prices: bool = False
     """Whether the scheme stops in each step with a price below zero."""
     curtailed_share_paid: Share = 0
@@ -68,13 +71,15 @@ class Support(Spec):
                 raise ValueError(
                     f"{name} means nothing to the scheme {self.scheme}, which takes {', '.join(known[2:])}"
                 )
+        if self.reference_weights == "output" and self.reference == "step":
+            raise ValueError("reference_weights needs a reference of day, month or year")
         if self.scheme == "production-tax-credit" and self.funded_by == "levy":
             raise ValueError("a tax credit is income that the state gives up. For a levy, use fixed-premium")
         return self
 
 
 class Co2Cap(Spec):
-    tonnes_per_year: Annotated[float, Field(ge=0, le=1e12)]
+    tonnes_per_year: Annotated[float, Field(ge=-1e12, le=1e12)]
     """Each day of the run adds its share of its calendar year to the run's allowance."""
     min_price: Amount = 0
     """The lowest CO2 price, which holds when the cap does not bind."""

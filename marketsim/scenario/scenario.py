@@ -1,7 +1,7 @@
 """A validated scenario with its series in memory."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class Scenario:
     synthetic: tuple[str, ...] = ()
     """The series that were generated, or made from generated ones."""
     warnings: tuple[str, ...] = ()
+    open_initial: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By thermal unit: which of `initial_on` and `initial_mw` were filled in, and not given."""
 
     @cached_property
     def calendar(self) -> Calendar:

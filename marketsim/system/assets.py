@@ -77,6 +77,9 @@ class Hydro(ReserveProvider):
     """Further water, in priced blocks."""
     priced_water_mwh_per_year: Amount | None = None
     """Limit on priced water over a calendar year."""
+    priced_water_days_ahead: Amount | None = None
+    """Spreads that limit evenly over the days. The plant may save water for later, and may use this many
+    days' shares early. Default: it may use the whole year's at once, however short the run."""
     pump: Pump | None = None
     """Pumps that refill the reservoir."""
 
@@ -86,6 +89,8 @@ class Hydro(ReserveProvider):
             raise ValueError(
                 f"unit_min_mw ({self.unit_min_mw:g}) is above max_mw / units ({self.max_mw / self.units:g})"
             )
+        if self.priced_water_days_ahead is not None and self.priced_water_mwh_per_year is None:
+            raise ValueError("priced_water_days_ahead needs priced_water_mwh_per_year")
         return self
 
 
@@ -141,6 +146,12 @@ class Storage(ReserveProvider):
     @property
     def max_charge_mw(self) -> float:
         return self.power_mw if self.charge_power_mw is None else self.charge_power_mw
+
+    @property
+    def counts_machines(self) -> bool:
+        """Otherwise its only whole decision is a direction, which binds only when it would burn energy."""
+        holds_reserve = self.kind != "battery" and any(self.reserve_mw.values())
+        return bool(self.min_charge_share or self.min_discharge_share or holds_reserve)
 
     @property
     def one_way_efficiency(self) -> float:
@@ -219,3 +230,16 @@ class Border(Asset):
     """Fixed flow in, settled at the zone's price. Negative is an export."""
     scheduled_export_mw: AmountProfile = 0.0
     """Fixed flow out."""
+    co2_t_per_mwh: Profile = 0.0
+    """What plants abroad emit for each MWh that is imported, and save for each that is exported."""
+    prices_at_co2_price: AmountProfile | None = None
+    """The CO2 price that the blocks' prices contain. If it is given, they follow `policy.co2_price`, by
+    `co2_t_per_mwh` times the difference. Default: they do not follow it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.prices_at_co2_price is not None and self.co2_t_per_mwh == 0:
+            raise ValueError("prices_at_co2_price needs co2_t_per_mwh, by which the prices follow")
+        if self.prices_at_co2_price is not None and not (self.imports or self.exports):
+            raise ValueError("prices_at_co2_price needs imports or exports, as a scheduled flow has no price")
+        return self

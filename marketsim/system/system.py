@@ -7,17 +7,19 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from marketsim.system.assets import Asset, Border, Demand, DemandResponse, Hydro, Renewable, Storage
-from marketsim.system.fields import Amount, AmountProfile, Profile, Share, Spec
+from marketsim.system.fields import Amount, AmountProfile, Number, Profile, Share, Spec
 from marketsim.system.thermal import Thermal
 
 ASSET_KINDS = ("thermal", "hydro", "storage", "renewables", "demand", "demand_response", "borders")
+NO_FUEL = "other"
+"""Stands for the fuel of a thermal unit that names none."""
 
 
 class Fuel(Spec):
     price_per_mwh: Profile = 0.0
     """Price per MWh of fuel."""
-    co2_t_per_mwh: Amount = 0
-    """Emissions per MWh of fuel."""
+    co2_t_per_mwh: Number = 0
+    """Emissions per MWh of fuel. Negative for biomass whose CO2 is captured."""
     imported_share: Share = 0
     """Share that comes from abroad, for the import dependence."""
     renewable: bool = False
@@ -27,8 +29,16 @@ class Fuel(Spec):
 class ReserveStep(Spec):
     above_share: float = Field(gt=0, lt=1)
     """The step begins once this share of the need is held."""
-    price: Amount
+    price: Amount | None = None
     """What a further MW is then worth, per hour."""
+    price_share: Share | None = None
+    """The same, as a share of the product's `shortfall_price`."""
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if (self.price is None) == (self.price_share is None):
+            raise ValueError("give either price or price_share")
+        return self
 
 
 class ReserveProduct(Spec):
@@ -71,7 +81,11 @@ class ReserveProduct(Spec):
 
     @property
     def _corners(self) -> list[tuple[float, float]]:
-        return [(0.0, self.shortfall_price), *((step.above_share, step.price) for step in self.demand_curve)]
+        corners = [(0.0, self.shortfall_price)]
+        for step in self.demand_curve:
+            price = self.shortfall_price * (step.price_share or 0) if step.price is None else step.price
+            corners.append((step.above_share, price))
+        return corners
 
     @property
     def worth_steps(self) -> list[tuple[float, float, float]]:

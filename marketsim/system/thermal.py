@@ -42,7 +42,7 @@ class Thermal(ReserveProvider):
     """Electricity per unit of fuel, for output up to `min_mw` and in blocks that name none."""
     cost_per_mwh: Profile = 0.0
     """Variable cost other than fuel and CO2."""
-    co2_t_per_mwh_fuel: Amount | None = None
+    co2_t_per_mwh_fuel: Number | None = None
     """Emissions per MWh of fuel. Default: the fuel's."""
     blocks: tuple[CostBlock, ...] = ()
     """Cost blocks from `min_mw` to `max_mw`, each at least as dear as the one before. Default: one."""

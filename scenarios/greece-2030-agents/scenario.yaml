@@ -12,7 +12,10 @@ series:
 
 demand:
   load: {mw: other_load}
-  site: {mw: site_load, owner: steelworks}
+  site:
+    mw: site_load
+    owner: steelworks
+    tariff: {plus_market_price: true, demand_charge_per_mw_month: 12000}
 
 storage:
   site_battery: {owner: steelworks, power_mw: 30, energy_mwh: 90, initial_charge_level: 0.5}
@@ -20,7 +23,8 @@ storage:
 
 agents:
   steelworks:
-    strategy: {name: peak-shaving, limit_mw: 115}
+    # The battery holds one peak, so it must refill between the two.
+    strategy: {name: peak-shaving, limit_mw: 115, charge_hours: [0, 24]}
   trader:
     strategy: forecast-bids
     forecast: regression

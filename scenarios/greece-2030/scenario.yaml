@@ -36,6 +36,10 @@ series:
 policy:
   co2_price: 31
 
+# These prices move smoothly with the inputs, as comparisons of policies need: see docs/market-design.md.
+clearing:
+  pricing: relaxed-run
+
 fuels:
   gas: {price_per_mwh: 32, co2_t_per_mwh: 0.202, imported_share: 1}
   oil: {price_per_mwh: 60, co2_t_per_mwh: 0.267, imported_share: 1}
@@ -64,38 +68,57 @@ demand_response:
   interruptible_load: {max_mw: 600, cost_per_mwh: 300, max_mwh_per_day: 2400}  # paper: 600 MW at 300
 
 # Paper: five neighbours, with 2.1 GW in and 1.5 GW out in all.
+# Each one's marginal plant burns gas. Only Bulgaria and Italy pay the CO2 price that Greece does.
 borders:
   albania:
+    co2_t_per_mwh: 0.37
     import_limit_mw: 250
     export_limit_mw: 200
     imports: [{mw: 125, price: abroad_plus_5}, {mw: 125, price: abroad_plus_20}]
     exports: [{mw: 100, price: abroad_less_5}, {mw: 100, price: abroad_less_25}]
   bulgaria:
+    co2_t_per_mwh: 0.37
+    prices_at_co2_price: 31
     import_limit_mw: 700
     export_limit_mw: 400
     imports: [{mw: 350, price: abroad_plus_5}, {mw: 350, price: abroad_plus_20}]
     exports: [{mw: 200, price: abroad_less_5}, {mw: 200, price: abroad_less_25}]
   italy:
+    co2_t_per_mwh: 0.37
+    prices_at_co2_price: 31
     import_limit_mw: 500
     export_limit_mw: 500
     imports: [{mw: 250, price: abroad_plus_5}, {mw: 250, price: abroad_plus_20}]
     exports: [{mw: 250, price: abroad_less_5}, {mw: 250, price: abroad_less_25}]
   north_macedonia:
+    co2_t_per_mwh: 0.37
     import_limit_mw: 400
     export_limit_mw: 300
     imports: [{mw: 200, price: abroad_plus_5}, {mw: 200, price: abroad_plus_20}]
     exports: [{mw: 150, price: abroad_less_5}, {mw: 150, price: abroad_less_25}]
   turkey:
+    co2_t_per_mwh: 0.37
     import_limit_mw: 250
     export_limit_mw: 100
     imports: [{mw: 125, price: abroad_plus_5}, {mw: 125, price: abroad_plus_20}]
     exports: [{mw: 50, price: abroad_less_5}, {mw: 50, price: abroad_less_25}]
 
-# Paper: 60 MW of FCR, and the greatest need for the others.
+# Paper: 60 MW of FCR, at most 1,000 and 500 MW of aFRR, and about 2,000 and 1,000 MW of mFRR.
 reserves:
-  fcr_up: {direction: up, requirement_mw: 60, shortfall_price: 2000}
-  fcr_down: {direction: down, requirement_mw: 60, shortfall_price: 2000}
-  afrr_up: {direction: up, demand_share: 0.03, renewable_share: 0.07, max_mw: 1000, shortfall_price: 1000}
-  afrr_down: {direction: down, demand_share: 0.015, renewable_share: 0.035, max_mw: 500, shortfall_price: 1000}
-  mfrr_up: {direction: up, demand_share: 0.06, renewable_share: 0.14, max_mw: 2000, shortfall_price: 400}
-  mfrr_down: {direction: down, demand_share: 0.03, renewable_share: 0.07, max_mw: 1000, shortfall_price: 400}
+  fcr_up:
+    direction: up
+    requirement_mw: 60
+    shortfall_price: 2000
+    # A further MW is worth the penalty times the chance that it is called, if the need covers 99% of errors.
+    demand_curve: &chance_of_use
+      - {above_share: 0.2, price_share: 0.49}
+      - {above_share: 0.4, price_share: 0.24}
+      - {above_share: 0.6, price_share: 0.1}
+      - {above_share: 0.8, price_share: 0.036}
+  fcr_down: {direction: down, requirement_mw: 60, shortfall_price: 2000, demand_curve: *chance_of_use}
+  afrr_up:
+    {direction: up, demand_share: 0.03, renewable_share: 0.07, max_mw: 1000, shortfall_price: 1000, demand_curve: *chance_of_use}
+  afrr_down:
+    {direction: down, demand_share: 0.015, renewable_share: 0.035, max_mw: 500, shortfall_price: 1000, demand_curve: *chance_of_use}
+  mfrr_up: {direction: up, requirement_mw: 2000, shortfall_price: 400, demand_curve: *chance_of_use}
+  mfrr_down: {direction: down, requirement_mw: 1000, shortfall_price: 400, demand_curve: *chance_of_use}

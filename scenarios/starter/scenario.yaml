@@ -32,5 +32,13 @@ storage:
   battery: {power_mw: 100, energy_mwh: 200, cycling_cost_per_mwh: 2, reserve_mw: {spinning: 100}}
 
 reserves:
-  # At this penalty for each MW and hour that is missing, the market would rather start a turbine.
-  spinning: {direction: up, requirement_mw: 60, shortfall_price: 3000}
+  spinning:
+    direction: up
+    requirement_mw: 60
+    # Each MW and hour that is missing costs this, but the last parts of the need are worth less.
+    shortfall_price: 3000
+    demand_curve: [{above_share: 0.6, price_share: 0.1}, {above_share: 0.8, price_share: 0.036}]
+
+# These prices move smoothly with the inputs, as comparisons of policies need: see docs/market-design.md.
+clearing:
+  pricing: relaxed-run

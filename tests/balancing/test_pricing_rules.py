@@ -54,7 +54,7 @@ def test_pay_as_bid_takes_back_the_rent_of_every_seller():
 
 def test_a_rule_is_refused_where_it_cannot_apply():
     with pytest.raises(InputError, match="merit-order does not solve"):
-        run(lumpy("relaxed", "merit-order"))
+        run(lumpy("pay-as-bid", "merit-order"))
     scenario = lumpy("pay-as-bid") | {
         "renewables": {"wind": {"fuel": "wind", "capacity_mw": 30}},
         "policy": {"support": {"fit": {"scheme": "feed-in-tariff", "units": ["wind"], "rate_per_mwh": 70}}},

@@ -9,13 +9,8 @@ EXPORTING = {
 }
 
 
-@pytest.mark.parametrize("method", ["exact", "fast", "relaxed"])
+@pytest.mark.parametrize("method", ["exact", "fast", "relaxed", "merit-order", "priority-rules"])
 def test_load_that_is_not_there_cannot_be_given_up_and_exported(method):
     results = run(system(method=method, **EXPORTING))
     assert column(results, "smelter") == pytest.approx(30)
     assert results.summary["exports_mwh"] == pytest.approx(0)
-
-
-def test_a_method_without_that_limit_says_so():
-    warnings = run(system(method="merit-order", **EXPORTING)).summary["warnings"]
-    assert any("1,200.0 MWh more than there was load" in text for text in warnings)

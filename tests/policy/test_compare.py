@@ -105,14 +105,6 @@ def test_a_real_time_stage_is_settled_and_compared_by_the_meters():
     assert found["state_budget"] == approx(10 * 24 * 10)
 
 
-def test_a_change_within_the_solvers_gap_is_flagged():
-    base, other = run(market()), run(market(policy=premium()))
-    assert change(base, other)["within_solver_uncertainty"] == []
-    for results in (base, other):
-        results.summary["solver"]["bound"] -= 12_001
-    assert change(base, other)["within_solver_uncertainty"] == ["welfare", "renewables", "state"]
-
-
 def test_a_ledger_that_does_not_add_up_is_caught():
     base, other = run(market()), run(market())
     ledger = pd.read_parquet(other.folder / "ledger.parquet")

@@ -145,9 +145,10 @@ def test_prices_climb_the_reserve_demand_curve(method):
     assert results.summary["penalties"]["reserve_shortfall"] == approx(6 * forgone)
 
 
-def test_scarcity_pricing_is_refused_where_no_reserve_is_cleared():
-    with pytest.raises(InputError, match="cannot price scarcity"):
-        run(scarce("merit-order"))
+def test_a_method_that_clears_no_reserve_says_so_and_gives_it_no_price():
+    results = run(scarce("merit-order"))
+    assert any("buys no reserves" in text for text in results.summary["warnings"])
+    assert prices(results, "up") == approx(0)
 
 
 GRANT = aid("investment-subsidy", grant_per_mw=1, lifetime_years=9)

@@ -25,7 +25,7 @@ def results():
 
 def test_csv_keeps_every_number_and_instant_and_no_formula(results, tmp_path):
     files = results.export(tmp_path)
-    assert [file.stem for file in files] == ["summary", "accounts", *TABLES]
+    assert [file.stem for file in files] == ["summary", "accounts", *TABLES, "twin"]
     ledger = pd.read_csv(tmp_path / "ledger.csv")
     assert list(ledger["amount"]) == pytest.approx(list(results.ledger["amount"]), rel=1e-14)
     assert list(pd.to_datetime(ledger["time"], utc=True)) == list(results.ledger["time"])

@@ -91,7 +91,9 @@ def test_every_slack_is_counted_priced_and_named():
     assert summary["system_cost"] == approx(240_000)
     assert summary["res_share"] == approx((360 + 60 - 240) / 240)
     assert summary["curtailment_share"] is None
-    assert [text.split()[0] for text in summary["warnings"]] == ["60", "240", "48", "40"]
+    *slack_warnings, penalty_warning = summary["warnings"]
+    assert [text.split()[0] for text in slack_warnings] == ["60", "240", "48", "40"]
+    assert penalty_warning.startswith("A penalty, and not an offer, set the price in 24 steps.")
 
 
 def test_stores_and_pumped_water_are_not_fuels():

@@ -276,16 +276,19 @@ def test_a_run_with_a_store_consumes_its_load_and_charging(tmp_path):
     assert table["tracing_co2_t"].sum() == pytest.approx(figures["co2_t"] + 0.3 * 20 * 24)
 
 
-@pytest.mark.parametrize(("method", "beyond_mw"), [("merit-order", 50), ("relaxed", 0)])
-def test_demand_response_beyond_a_zones_load_is_clean_supply(tmp_path, method, beyond_mw):
+@pytest.mark.parametrize("beyond_mw", [50, 0])
+def test_demand_response_beyond_a_zones_load_is_clean_supply(tmp_path, beyond_mw):
     scenario = system(
-        method=method,
+        method="merit-order",
         load=30,
         thermal={"gas": plant(100, 90)},
         demand_response={"works": {"max_mw": 80, "cost_per_mwh": 20}},
         borders={"abroad": {"export_limit_mw": 50, "exports": [{"mw": 50, "price": 60}]}},
     )
-    run(scenario, tmp_path / "run")
+    dispatch = run(scenario, tmp_path / "run").table("dispatch")
+    for unit, sign in (("works", 1), ("abroad", -1)):  # as a run of format 1 may have it
+        dispatch.loc[dispatch["unit"] == unit, "mw"] += sign * beyond_mw
+    dispatch.to_parquet(tmp_path / "run" / "dispatch.parquet")
     result = run_study("embodied-co2", {"run": tmp_path / "run"})
     zone = result.tables["factors"].iloc[0]
     assert [zone["generation_mwh"], zone["exports_mwh"]] == pytest.approx([24 * beyond_mw] * 2, abs=1e-6)

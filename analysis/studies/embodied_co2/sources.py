@@ -93,7 +93,7 @@ def from_run(folder: Path) -> Draft:
 
 
 def _add_relief(draft: Draft, unit_mw: Floats, run: SavedRun) -> None:
-    """Outside UC-ED, demand response and lost load can exceed a zone's load, and act as clean generation."""
+    """In a run of format 1, demand response can exceed a zone's load. It then acts as clean generation."""
     spec, zones = run.scenario.spec, run.table("zones").sort_values("time")
     for zone, rows in zones.groupby("zone"):
         responds = [kind == "demand_response" and spec.zone_of(a) == zone for kind, _, a in spec.assets()]

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from marketsim.arrays import Floats
+from marketsim.errors import SolveError
 from marketsim.market.balancing.curves import NOISE_MW, Curves
 from marketsim.market.commitment.lp import new_highs, run_highs
 from marketsim.market.commitment.model.builder import Builder
@@ -34,10 +35,11 @@ class StepAuction:
         spec = fleet.scenario.spec
         self._clearing, self._zones = spec.clearing, len(spec.zones)
         self.zone = np.append(fleet.zone, np.arange(self._zones))
+        self._is_load = np.append(np.array(fleet.kinds) == "demand", np.zeros(self._zones, dtype=bool))
         builder = Builder(fleet, (1,))
         net: list[list[object]] = [[] for _ in spec.zones]
         for way, sign in enumerate(SIGNS.tolist()):
-            for row, block in np.ndindex(len(self.zone), blocks):
+            for row, block in np.ndindex(len(self.zone), blocks + 1):
                 mw = builder.decide("move", way, row, block)
                 builder.require("offered", mw <= builder.given("move_mw", way, row, block))
                 builder.pay(builder.given("move_cost", way, row, block) * mw)
@@ -53,24 +55,26 @@ class StepAuction:
         builder.finish()
         self._template = Template(builder)
 
-    def clear(
-        self, curves: Curves, planned_mw: Floats, link_room_mw: Floats, price: Floats
-    ) -> Cleared | None:
-        """None if nothing balances the step. `planned_mw` and `price` are those of the day-ahead market."""
+    def clear(self, curves: Curves, planned_mw: Floats, link_room_mw: Floats, price: Floats) -> Cleared:
+        """`planned_mw` and `price` are those of the day-ahead market."""
         short_mw = np.bincount(self.zone, planned_mw - curves.anchor_mw, self._zones)
         if np.abs(short_mw).max() <= NOISE_MW:
             return Cleared(curves.anchor_mw, np.zeros(link_room_mw.shape[1]), price, 0.0)
         signs, day_ahead = SIGNS[:, None, None], price[self.zone, None]
-        own = signs * np.clip(curves.price, self._clearing.price_floor, self._clearing.price_cap)
+        floor, cap = self._clearing.price_floor, self._clearing.price_cap
+        own = signs * np.column_stack([np.clip(curves.price, floor, cap), np.full(len(self.zone), cap)])
         # No move is priced on the better side of the day-ahead price. There, true merit breaks the tie.
         asked, sizes_mw = np.maximum(own, signs * day_ahead), curves.sizes_mw()
         cost = asked + MOVE_COST * (0.5 + 50 / (100 + asked - own))
+        # After every offer, exports and charging give way, and only then is load shed.
+        cost[0, :, -1] += MOVE_COST * (1 + self._is_load)
+        cost[1, -self._zones :] += MOVE_COST  # likewise, surplus is dumped last
         program = self._template.fill(
             {"move_mw": sizes_mw, "move_cost": cost, "link_room_mw": link_room_mw, "short_mw": short_mw}
         )
         highs = new_highs(program, integer=False, presolve="off")
         if run_highs(highs) != highspy.HighsModelStatus.kOptimal:
-            return None
+            raise SolveError("HiGHS could not solve the real-time auction")
         solution = highs.getSolution()
         x = np.maximum(solution.col_value, 0)
         moves_mw = self._shared(self._template.array("move", x, sizes_mw.shape), sizes_mw, cost)

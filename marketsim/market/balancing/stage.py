@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from marketsim.arrays import Bools, Floats
-from marketsim.errors import SolveError
 from marketsim.market.balancing import stores
 from marketsim.market.balancing.auction import Cleared, StepAuction
 from marketsim.market.balancing.budgets import Budgets
-from marketsim.market.balancing.curves import UNLIMITED_MW, Curves
+from marketsim.market.balancing.curves import NOISE_MW, UNLIMITED_MW, Curves
+from marketsim.market.balancing.pumps import PumpPlan
 from marketsim.market.balancing.thermal import ThermalPlan
 from marketsim.market.clearing import Auction, record_fixed_flows, record_renewables
 from marketsim.market.conditions import Conditions
@@ -23,9 +23,6 @@ from marketsim.market.state import MarketState
 from marketsim.scenario.actuals import as_it_happened, forced_outages
 from marketsim.scenario.balancing_spec import BalancingSpec
 from marketsim.system.timing import Freedom
-
-# Exports are cut at this much below the cap, so that they go before load does.
-BEFORE_LOAD = 1e-3
 
 
 class Balancing:
@@ -53,9 +50,13 @@ class Balancing:
         )
         self.auction = StepAuction(fleet, self.blocks)
 
+    def out_before(self, step: int) -> Bools:
+        """[thermal units]"""
+        return self._out[:, step]
+
     def initial(self, state: MarketState) -> MarketState:
         """A unit whose outage began before the run starts it off and cold."""
-        up = ~self._out[:, 0]
+        up = ~self.out_before(0)
         return replace(
             state,
             on=state.on * up,
@@ -78,7 +79,9 @@ class Balancing:
 
     def run(self, auction: Auction, schedule: Outcome) -> Delivery:
         window = auction.conditions.window.without_look_ahead()
-        day = _Day(self, auction, schedule, Conditions(self._actual_fleet, window))
+        truth = Conditions(self._actual_fleet, window)
+        truth.thermal_mw = truth.thermal_mw * ~self._out[:, 1:][:, window.span]
+        day = _Day(self, auction, schedule, truth)
         for step in range(window.steps):
             day.redispatch(step, self._out[:, 1 + window.first + step])
         return day.finish()
@@ -91,11 +94,6 @@ class _Day:
         arrays: dict[str, Any] = {name: values.copy() for name, values in schedule.arrays().items()}
         self._actual = actual = replace(schedule, **arrays)
         self._thermal = ThermalPlan(auction, schedule, actual, stage.is_fast)
-        self._plans: list[ThermalPlan | Budgets | stores.StorePlan] = [
-            self._thermal,
-            Budgets(auction, schedule, actual),
-            *(stores.StorePlan(auction, schedule, actual, index) for index in range(len(fleet.storage))),
-        ]
         day = np.s_[:, : truth.window.steps]
         # A load that was shifted keeps its shift.
         self._load_error_mw = np.maximum(
@@ -103,6 +101,16 @@ class _Day:
         )
         self._load_mw = auction.book.demand_mw[day] + self._load_error_mw
         self._renewable_error_mw = truth.renewable_mw - auction.conditions.renewable_mw[day]
+        self._buyers: list[PumpPlan | stores.StorePlan] = [
+            *(PumpPlan(auction, actual, i, plant.pump) for i, plant in enumerate(fleet.hydro) if plant.pump),
+            *(stores.StorePlan(auction, schedule, actual, index) for index in range(len(fleet.storage))),
+        ]
+        budgets = Budgets(auction, actual, fleet.by_zone(self._load_mw, "demand"))
+        self._plans: list[ThermalPlan | PumpPlan | stores.StorePlan | Budgets] = [
+            self._thermal,
+            *self._buyers,
+            budgets,
+        ]
 
     def redispatch(self, step: int, out: Bools) -> None:
         schedule, actual, units = self._schedule, self._actual, self._fleet.size
@@ -120,6 +128,9 @@ class _Day:
         room_mw = np.maximum([truth.link_mw[:, step] - flow_mw, truth.reverse_link_mw[:, step] + flow_mw], 0)
         cleared = self._clear(curves, step, out, planned_mw, room_mw, schedule.price[:, step])
         actual.mw[:, step], actual.surplus_mw[:, step] = cleared.mw[:units], 0.0 - cleared.mw[units:]
+        borders = self._fleet.rows["borders"]
+        cut_mw = actual.mw[borders, step] - schedule.mw[borders, step] - self._priced_exports_mw(step)
+        actual.curtailed_mw[borders, step] += np.where(cut_mw > NOISE_MW, cut_mw, 0)
         actual.flow_mw[:, step] += cleared.flow_change_mw
         actual.price[:, step] = cleared.price
         for plan in self._plans:
@@ -146,21 +157,17 @@ class _Day:
         """Clear, and then start each fast unit that makes the step cheaper, in order of cost."""
         clear, zone = self._stage.auction.clear, self._fleet.zone
         best = clear(curves, *day_ahead)
-        if best is not None and not best.cost_per_h:
-            return best
-        for least_price, unit in self._thermal.fast_starts(step, out):
-            if best is not None and least_price >= best.price[zone[unit]]:
-                continue
-            if best is not None and best.price[zone[unit]] <= self._schedule.price[zone[unit], step] - 1e-6:
-                continue  # the zone is long
+        for least_price, unit in self._thermal.fast_starts(step, out) if best.cost_per_h else ():
+            price = best.price[zone[unit]]
+            if least_price >= price or price <= self._schedule.price[zone[unit], step] - 1e-6:
+                continue  # it is too dear, or the zone is long
             with_unit, cost_per_h = self._thermal.try_start(curves, unit, step)
             trial = clear(with_unit, *day_ahead)
-            if best is None or (trial is not None and trial.cost_per_h + cost_per_h < best.cost_per_h):
+            if trial.cost_per_h + cost_per_h < best.cost_per_h:
                 self._thermal.start(unit, step)
                 curves, best = with_unit, trial
-        if best is None:
-            time = self._fleet.scenario.calendar.local_time(self._truth.window.first + step)
-            raise SolveError(f"in real time at {time:%H:%M}, scheduled exports and pumping exceed all supply")
+        while any(buyer.stop_machine(curves, best.mw) for buyer in self._buyers):
+            best = clear(curves, *day_ahead)
         return best
 
     def _offer_renewables(self, curves: Curves, step: int) -> None:
@@ -172,19 +179,31 @@ class _Day:
         curves.allow(rows, available_mw - self._truth.curtailable_mw[:, step], available_mw)
         curves.ask(rows, self._auction.book.renewable_price[:, step])
 
-    def _offer_export_cuts(self, curves: Curves, step: int) -> None:
-        rows, truth = self._fleet.rows["borders"], self._truth
+    def _priced_exports_mw(self, step: int) -> Floats:
+        """Those that can be cut, within the limit on the blocks' net import."""
+        rows, truth, schedule = self._fleet.rows["borders"], self._truth, self._schedule
         fixed_in_mw, fixed_out_mw = (mw[:, step] for mw in scheduled_flows_mw(truth))
-        mw, sold_mw = self._schedule.mw[rows, step], self._schedule.export_mw[rows, step] - fixed_out_mw
-        most_mw = np.minimum(mw + sold_mw, truth.import_limit_mw[:, step] + fixed_in_mw - fixed_out_mw)
-        curves.allow(rows, mw, np.maximum(most_mw, mw))
-        curves.ask(rows, np.array(self._fleet.scenario.spec.clearing.price_cap - BEFORE_LOAD))
+        fixed_out_mw = fixed_out_mw - schedule.curtailed_mw[rows, step]
+        room_mw = truth.import_limit_mw[:, step] + fixed_in_mw - fixed_out_mw - schedule.mw[rows, step]
+        cut_mw: Floats = np.maximum(np.minimum(schedule.export_mw[rows, step] - fixed_out_mw, room_mw), 0)
+        return cut_mw
+
+    def _offer_export_cuts(self, curves: Curves, step: int) -> None:
+        rows = self._fleet.rows["borders"]
+        fixed_mw = scheduled_flows_mw(self._truth)[1][:, step] - self._schedule.curtailed_mw[rows, step]
+        curves.last_resort_mw[rows] = self._priced_exports_mw(step) + np.maximum(fixed_mw, 0)
 
     def _offer_last_resorts(self, curves: Curves, step: int) -> None:
-        """Load is shed at the cap, and surplus is dumped at the floor."""
-        clearing, loads = self._fleet.scenario.spec.clearing, self._fleet.rows["demand"]
+        """The load that demand response leaves is shed at the cap, and surplus is dumped at the floor."""
+        fleet, load_mw = self._fleet, self._load_mw[:, step]
+        clearing, loads = fleet.scenario.spec.clearing, fleet.rows["demand"]
+        given_up_mw = fleet.by_zone(curves.high_mw[fleet.rows["demand_response"]], "demand_response")
+        share = given_up_mw / np.maximum(fleet.by_zone(load_mw, "demand"), NOISE_MW)
+        least_served_mw = load_mw * np.minimum(share, 1)[fleet.zone[loads]]
         curves.anchor_mw[loads] -= self._load_error_mw[:, step]
-        curves.allow(loads, -self._load_mw[:, step], 0)
+        curves.allow(loads, -load_mw, -least_served_mw)
+        curves.last_resort_mw[loads] = curves.high_mw[loads] - curves.anchor_mw[loads]
+        curves.high_mw[loads] = curves.anchor_mw[loads]
         curves.ask(loads, np.array(float(clearing.price_cap)))
         zones = slice(self._fleet.size, None)
         curves.allow(zones, -UNLIMITED_MW, 0)

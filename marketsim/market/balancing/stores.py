@@ -1,10 +1,12 @@
 """A store through one day: how far it may leave its schedule, and what that is worth."""
 
+import math
+
 import numpy as np
 
-from marketsim.market.balancing.curves import Curves
+from marketsim.arrays import Floats
+from marketsim.market.balancing.curves import LEAST_LOAD_SLACK_MW, NOISE_MW, Curves
 from marketsim.market.clearing import Auction
-from marketsim.market.commitment.model.storage import counts_machines
 from marketsim.market.outcome import Outcome
 
 BLOCKS = 4
@@ -23,6 +25,10 @@ class StorePlan:
         self._usable_mwh = float(auction.state.stored_mwh[row]) - store.min_mwh
         self._ahead_mwh = 0.0
         """What it holds beyond its schedule."""
+        self._least_charge_mw = 0.0
+        """In the present step, unless it is cut."""
+        self._was_cut = False
+        """Whether it has lost charging today, and so may be unable to follow its schedule."""
 
         planned_mw = schedule.mw[row]
         self._low_mw, self._high_mw = (
@@ -35,11 +41,6 @@ class StorePlan:
                 planned_mw - ~fleet.upward @ schedule.reserve_mw[row], -store.max_charge_mw
             )
             self._high_mw = np.minimum(planned_mw + fleet.upward @ schedule.reserve_mw[row], store.power_mw)
-        if counts_machines(store):
-            turbines_mw = store.power_mw * schedule.committed[row] / store.units
-            pumps_mw = store.max_charge_mw * schedule.charging[row] / store.units
-            self._low_mw = np.maximum(self._low_mw, store.min_discharge_share * turbines_mw - pumps_mw)
-            self._high_mw = np.minimum(self._high_mw, turbines_mw - store.min_charge_share * pumps_mw)
 
         # The levels, at the end of each step, from which the rest of the schedule can be followed.
         self._floor_mwh, self._roof_mwh = [0.0], [self._room_mwh]
@@ -51,11 +52,15 @@ class StorePlan:
     def offer(self, curves: Curves, step: int) -> None:
         store, row = self._store, self._row
         spare = self._mw_to_reach(self._roof_mwh[step]), self._mw_to_reach(self._floor_mwh[step])
+        able = self._mw_to_reach(self._room_mwh), self._mw_to_reach(0)
+        low_mw, high_mw = self._low_mw[step], self._high_mw[step]
+        if store.counts_machines:
+            least_mw, most_mw = self._machine_range_mw(step, *able)
+            low_mw, high_mw = np.clip([low_mw, high_mw], least_mw, most_mw)
         # Machines that are scheduled have to run, so their store must stay able to follow.
-        limits = (
-            spare if counts_machines(store) else (self._mw_to_reach(self._room_mwh), self._mw_to_reach(0))
-        )
-        curves.allow(row, *np.clip([self._low_mw[step], self._high_mw[step]], *limits))
+        limits = spare if store.counts_machines and not self._was_cut else able
+        curves.allow(row, *np.clip([low_mw, high_mw], *limits))
+        curves.last_resort_mw[row] = self._least_charge_mw = max(-curves.high_mw[row], 0)
         anchor_mw, mean, wear = curves.anchor_mw[row], self._price.mean(), self._wear[step]
         cheapest, dearest = self._price[step:].min(initial=mean), self._price[step:].max(initial=mean)
         efficiency = store.round_trip_efficiency
@@ -65,12 +70,45 @@ class StorePlan:
         price[2:] += wear
         curves.ask(row, price, np.array([min(spare[0], anchor_mw), anchor_mw, max(spare[1], anchor_mw)]))
 
+    def stop_machine(self, curves: Curves, cleared_mw: Floats) -> bool:
+        """Stop a machine whose charging was cut below its least load. Says whether there was one."""
+        store, charge_mw = self._store, -float(cleared_mw[self._row])
+        if charge_mw <= NOISE_MW or not store.min_charge_share:
+            return False
+        pumps, machine_mw = self._pumps_for(charge_mw), store.max_charge_mw / store.units
+        if too_low := charge_mw < pumps * machine_mw * store.min_charge_share - LEAST_LOAD_SLACK_MW:
+            curves.pin(self._row, -(pumps - 1) * machine_mw)
+        return too_low
+
+    def _pumps_for(self, charge_mw: float) -> int:
+        return math.ceil(
+            max(charge_mw - LEAST_LOAD_SLACK_MW, 0) * self._store.units / self._store.max_charge_mw
+        )
+
+    def _machine_range_mw(self, step: int, lowest_mw: float, highest_mw: float) -> tuple[float, float]:
+        """After a cut, the machines whose least load the store cannot sustain are stopped."""
+        store, actual, cell = self._store, self._actual, (self._row, step)
+        turbine_mw, pump_mw = store.power_mw / store.units, store.max_charge_mw / store.units
+        for running, least_mw, able_mw in (
+            (actual.committed, store.min_discharge_share * turbine_mw, highest_mw),
+            (actual.charging, store.min_charge_share * pump_mw, -lowest_mw),
+        ):
+            if self._was_cut and least_mw:
+                running[cell] = min(running[cell], max(able_mw + NOISE_MW, 0) // least_mw)
+        turbines_mw, pumps_mw = turbine_mw * actual.committed[cell], pump_mw * actual.charging[cell]
+        return (
+            store.min_discharge_share * turbines_mw - pumps_mw,
+            turbines_mw - store.min_charge_share * pumps_mw,
+        )
+
     def record(self, step: int) -> None:
         actual, cell = self._actual, (self._row, step)
         mw, planned_mw = float(actual.mw[cell]), float(self._schedule.mw[cell])
         self._ahead_mwh = self._ahead_mwh * self._retention + (
             self._gain_mwh(mw) - self._gain_mwh(planned_mw)
         )
+        if self._store.counts_machines and max(-mw, 0) < self._least_charge_mw - NOISE_MW:
+            self._was_cut, actual.charging[cell] = True, self._pumps_for(-mw)
         if mw != planned_mw:
             actual.charge_mw[cell], actual.discharge_mw[cell] = max(-mw, 0), max(mw, 0)
         if self._ahead_mwh:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.market.clearing import Auction
+from marketsim.market.costs import scheduled_flows_mw
 
 _FROM_BOOK = (
     *("min_load_price", "block_price", "no_load_cost", "start_cost", "stop_cost", "water_price"),
@@ -24,7 +25,6 @@ def model_data(auction: Auction) -> dict[str, Any]:
     scheduled_mw = conditions.scheduled_import_mw - conditions.scheduled_export_mw
     demand_mw = fleet.by_zone(book.demand_mw, "demand")
     given_mw = fleet.by_zone(must_take_mw, "renewables") + fleet.by_zone(scheduled_mw, "borders")
-    annual_mwh = np.array([plant.priced_water_mwh_per_year or 0.0 for plant in fleet.hydro])
     return {
         **{name: getattr(book, name) for name in _FROM_BOOK},
         **{name: getattr(conditions, name) for name in _FROM_CONDITIONS},
@@ -34,16 +34,28 @@ def model_data(auction: Auction) -> dict[str, Any]:
         "past_starts": state.starts,
         "past_stops": state.stops,
         "was_stored": state.stored_mwh,
-        "water_left_mwh": np.maximum(annual_mwh - state.priced_water_mwh, 0),
+        "water_left_mwh": np.maximum(conditions.yearly_water_mwh - state.priced_water_mwh, 0),
         "must_buy_mw": book.buy_mw * book.is_scheduled[:, None],
         "must_sell_mw": book.sell_mw * book.is_scheduled[:, None],
         "renewable_mw": conditions.curtailable_mw,
+        "export_cut_mw": np.zeros_like(scheduled_mw),
+        "export_cut_price": np.full_like(scheduled_mw, fleet.scenario.spec.clearing.price_cap),
         "demand_mw": demand_mw,
         "net_demand_mw": demand_mw - given_mw,
         "reserve_need_mw": auction.reserve_need_mw,
         "constant_cost": np.array(
             [conditions.window.step_hours * (must_take_mw * book.renewable_price).sum()]
         ),
+    }
+
+
+def with_yielding_purchases(auction: Auction, data: dict[str, Any]) -> dict[str, Any]:
+    """Scheduled exports and charging give way at the cap, and a scheduled store sells what it then can."""
+    book, cap = auction.book, auction.conditions.fleet.scenario.spec.clearing.price_cap
+    return data | {
+        "export_cut_mw": scheduled_flows_mw(auction.conditions)[1],
+        "buy_price": np.where(book.is_scheduled[:, None], cap, book.buy_price),
+        **{name: np.zeros_like(book.buy_mw) for name in ("must_buy_mw", "must_sell_mw")},
     }
 
 

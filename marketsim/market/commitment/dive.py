@@ -31,9 +31,10 @@ class Dive:
     def __init__(self, lp: Lp, layout: Layout, rng: np.random.Generator | None = None) -> None:
         """`lp` must be solved. With `rng`, the units are decided in a partly random order."""
         self._lp, self._layout, self._rng = lp, layout, rng
-        self._scale = layout.template.gross_cost(lp.program, lp.x)
+        self._scale = layout.true_cost
         self.objective_of_units = np.inf
         """The objective once the thermal units are decided, and before the machines are."""
+        self.work_on_machines = 0
 
     def run(self, cutoff: float = np.inf) -> Floats | None:
         """A schedule below the cutoff, if this dive finds one. Stores' bare directions stay fractional."""
@@ -48,8 +49,9 @@ class Dive:
             while len(starts := layout.events[is_fractional(lp.x[layout.events])]):
                 self._branch(starts[[lp.x[starts].argmax()]])
             self._fix(layout.events)
-            self.objective_of_units = lp.objective
+            self.objective_of_units, work_on_units = lp.objective, lp.work
             schedule = self._count_machines()
+            self.work_on_machines = lp.work - work_on_units
         except DeadEndError:
             return None
         return schedule if lp.objective < cutoff else None

@@ -55,13 +55,15 @@ def find_solver(name: str) -> Any:
     )
 
 
-def solve_with_pyomo(builder: Builder, data: Floats, settings: ClearingSpec) -> tuple[Floats, float]:
+def solve_with_pyomo(
+    builder: Builder, data: Floats, settings: ClearingSpec, relative_gap: float
+) -> tuple[Floats, float]:
     """The same, by any solver that Pyomo knows. `data` holds the givens in the builder's order."""
     givens = [datum for family in builder.givens.values() for datum in family.values()]
     for datum, value in zip(givens, data.tolist(), strict=True):
         datum.fix(value)
     solver = find_solver(settings.solver)
-    options = {option: settings.tolerance for name, option in _GAP_OPTIONS.items() if name in settings.solver}
+    options = {option: relative_gap for name, option in _GAP_OPTIONS.items() if name in settings.solver}
     limit = {"timelimit": int(np.ceil(settings.time_limit))} if settings.time_limit else {}
     results = solver.solve(builder.model, options=options, load_solutions=False, **limit)
     if not len(results.solution):

@@ -13,7 +13,7 @@ NOISE = 1e-8
 
 def read_outcome(auction: Auction, template: Template, x: Floats, duals: Floats) -> Outcome:
     conditions, steps = auction.conditions, auction.conditions.window.steps
-    fleet, clearing = conditions.fleet, conditions.fleet.scenario.spec.clearing
+    fleet = conditions.fleet
     x = np.where(np.abs(x) < NOISE, 0.0, x)
     outcome = Outcome.zeros(fleet, steps)
 
@@ -50,6 +50,7 @@ def read_outcome(auction: Auction, template: Template, x: Floats, duals: Floats)
     rows = fleet.rows["borders"]
     outcome.export_mw[rows] = read("export", *conditions.export_mw.shape[:2]).sum(axis=1)
     outcome.mw[rows] = read("import", *conditions.import_mw.shape[:2]).sum(axis=1) - outcome.export_mw[rows]
+    outcome.curtailed_mw[rows] = read("export_cut", len(conditions.export_mw))
     outcome.mw[fleet.rows["demand_response"]] = read("response", len(conditions.response_mw))
     curtailed_mw = conditions.curtailable_mw - read("renewable", len(conditions.curtailable_mw))
     record_renewables(auction, outcome, np.where(curtailed_mw < NOISE, 0, curtailed_mw))
@@ -65,11 +66,16 @@ def read_outcome(auction: Auction, template: Template, x: Floats, duals: Floats)
         auction.reserve_need_mw / np.maximum(held_mw.sum(axis=0), NOISE), 1
     )
 
-    prices = duals / conditions.window.step_hours
-    energy_price = prices[template.rows("energy_balance")].reshape(outcome.price.shape)
-    outcome.price = np.clip(energy_price.round(9), clearing.price_floor, clearing.price_cap) + 0.0
-    outcome.reserve_price = _reserve_prices(auction, template, prices)
+    outcome.price = energy_prices(auction, template, duals)
+    outcome.reserve_price = _reserve_prices(auction, template, duals / conditions.window.step_hours)
     return outcome
+
+
+def energy_prices(auction: Auction, template: Template, duals: Floats) -> Floats:
+    """[zones, steps]"""
+    window, limits = auction.conditions.window, auction.conditions.fleet.scenario.spec.clearing
+    price = duals[template.rows("energy_balance")].reshape(-1, window.steps) / window.step_hours
+    return np.clip(price.round(9), limits.price_floor, limits.price_cap) + 0.0
 
 
 def _trajectory_mw(auction: Auction, outcome: Outcome) -> Floats:

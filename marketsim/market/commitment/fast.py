@@ -12,6 +12,8 @@ from marketsim.market.commitment.improve import improve
 from marketsim.market.commitment.layout import Layout
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.pricing import commitments
+from marketsim.market.commitment.program import Template
+from marketsim.market.commitment.rounding import TOLERANCE
 from marketsim.scenario.clearing_spec import ClearingSpec
 
 # At effort 1, local search may do this many times the work of the first LP. Each further level triples that.
@@ -34,9 +36,8 @@ class Found:
 
 def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.random.Generator) -> Found:
     program, bound = root.program, root.objective
-    gross_cost = layout.template.gross_cost(program, root.x)
-    good_enough = bound + settings.tolerance * gross_cost
-    astray = bound + FAR_TOO_WIDE * max(settings.tolerance, ClearingSpec().tolerance) * gross_cost
+    good_enough = bound + settings.tolerance * layout.true_cost
+    astray = bound + FAR_TOO_WIDE * max(settings.tolerance, ClearingSpec().tolerance) * layout.true_cost
     core = core_bounds(root, layout) if layout.on.size else (root.lower, root.upper)
     lp = root.within(*core)
     dive = Dive(lp, layout) if lp.solve() else None
@@ -47,14 +48,27 @@ def find_schedule(root: Lp, layout: Layout, settings: ClearingSpec, rng: np.rand
         return Found(schedule, bound, lp)
 
     scale = 3 ** (settings.effort - 1)
-    if layout.on.size and dive and (lp := root.within(*core)).solve():
-        # Local search moves thermal units, so it gets their share of the work.
+    if layout.on.size and dive:
+        # Local search moves thermal units, so it gets their share of the work. Each of its tries must
+        # count the machines again, so it does not begin where that alone would use the share up.
         share = min((dive.objective_of_units - bound) / (program.value(schedule) - bound), 1)
         work = max(round(share * SEARCH_WORK * scale * root.work), 1)
-        schedule = improve(lp, layout, schedule, good_enough, work, rng)
+        if work > dive.work_on_machines and (lp := root.within(*core)).solve():
+            schedule = improve(lp, layout, schedule, good_enough, work, rng)
     is_astray = program.value(schedule) > astray and len(schedule) <= SMALL_MODEL_COLUMNS
     if is_astray or (settings.effort >= BRANCHING_EFFORT and program.value(schedule) > good_enough):
         limits = {"mip_max_nodes": NODES * scale, "mip_rel_gap": 0.0, "mip_abs_gap": good_enough - bound}
         schedule, proved = branch_and_bound(program, commitments(layout.template, schedule), **limits)
         bound = max(bound, proved)
     return Found(schedule, bound, root)
+
+
+def keep_commitments(root: Lp, template: Template, schedule: Floats, cutoff: float) -> Found | None:
+    """The best dispatch of an earlier schedule's commitments, if there is one below the cutoff."""
+    columns, values = commitments(template, schedule)
+    lower, upper = root.program.lower.copy(), root.program.upper.copy()
+    if ((values < lower[columns] - TOLERANCE) | (values > upper[columns] + TOLERANCE)).any():
+        return None
+    lower[columns] = upper[columns] = values
+    lp = root.within(lower, upper)
+    return Found(lp.x, root.objective, lp) if lp.solve(cutoff) else None

@@ -19,7 +19,7 @@ def improve(
     """Search until the objective is good enough, the work is spent, or each decision has had its tries."""
     program, relaxed = core.program, core.x[layout.on]
     reach = round(NEIGHBOURHOOD_HOURS / layout.fleet.step_hours / 2)
-    least_gain = LEAST_GAIN * layout.template.gross_cost(program, schedule)
+    least_gain = LEAST_GAIN * layout.true_cost
     tries = np.zeros(layout.on.shape)
     while work > 0 and program.value(schedule) > good_enough:
         on = schedule[layout.on].round()

@@ -10,8 +10,12 @@ _RIVALS = (("pump_on", "turbines"), ("machines_charging", "machines_discharging"
 
 
 class Layout:
-    def __init__(self, template: Template, program: Program, fleet: Fleet, steps: int) -> None:
+    def __init__(
+        self, template: Template, program: Program, fleet: Fleet, steps: int, true_cost: float
+    ) -> None:
         self.template, self.fleet = template, fleet
+        self.true_cost = true_cost
+        """Of the relaxation. Every threshold of the search is a share of it."""
         self.on = template.columns("on").reshape(len(fleet.thermal), steps)
         self.events = template.columns("start", "stop")
         families = [name for pair in _RIVALS for name in pair]

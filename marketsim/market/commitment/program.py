@@ -108,11 +108,6 @@ class Template:
         )
         return Program(cost, constant[_OBJECTIVE], lower, upper, self.whole, matrix, low[rows], high[rows])
 
-    def gross_cost(self, program: Program, x: Floats) -> float:
-        """The objective with every term counted as positive, and without the worth of stored energy."""
-        terms = np.abs(program.cost * x)
-        return max(float(terms.sum() - terms[self.columns("usable", "pump_stored")].sum()), 1.0)
-
     def data_vector(self, data: Mapping[str, Any]) -> Floats:
         """The value of each given, in the builder's order."""
         return np.concatenate(

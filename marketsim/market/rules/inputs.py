@@ -28,7 +28,6 @@ class RuleInputs:
         self.thermal = np.argsort(np.array(list(spec.thermal), dtype=str))
         self._hydro = np.argsort(np.array(list(spec.hydro), dtype=str))
         self._is_base = np.array([rules.is_base(unit.fuel) for unit in fleet.thermal], dtype=bool)
-        self._must_run = np.array([unit.must_run for unit in fleet.thermal], dtype=bool)
         self._week_least_mw = week_least_mw(self._expected_residual_mw(), fleet.scenario.calendar.day_starts)
         self._planned_mwh = self._plan_water()
 
@@ -79,7 +78,7 @@ class RuleInputs:
             fleet.min_mw[own],
             full_load_price[own],
             self._is_base[own],
-            self._must_run[own],
+            fleet.must_run[own],
             (min_mw * runs + block_mw.sum(axis=1))[own],
             block_mw[own],
             book.block_price[own],

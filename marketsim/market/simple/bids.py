@@ -7,6 +7,7 @@ import numpy as np
 from marketsim.arrays import Floats, Ints
 from marketsim.market.clearing import Auction
 from marketsim.market.costs import fill_in_order
+from marketsim.market.response import within_load
 
 NOISE_MW = 1e-7
 
@@ -41,6 +42,15 @@ class Bids:
     def within(self, floor: float, cap: float) -> "Bids":
         """An offer below the floor is made at the floor, and one above the cap is never taken."""
         return Bids(self.row, np.clip(self.price, floor, cap), np.where(self.price > cap, 0, self.mw))
+
+    def within_load(self, auction: Auction) -> "Bids":
+        """With the demand response among them cut to the load of its zone."""
+        fleet, mw = auction.conditions.fleet, self.mw.copy()
+        rows = fleet.rows["demand_response"]
+        own = (self.row >= rows.start) & (self.row < rows.stop)
+        load_mw = fleet.by_zone(auction.book.demand_mw, "demand")
+        mw[own] = within_load(mw[own], self.price[own], fleet.zone[self.row[own]], load_mw)
+        return Bids(self.row, self.price, mw)
 
 
 def plain_bids(auction: Auction) -> tuple[Bids, Floats]:

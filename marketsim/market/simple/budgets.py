@@ -31,16 +31,17 @@ def budget_room_mw(auction: Auction) -> Floats:
     now = auction.conditions
     room_mw = np.zeros((now.fleet.size, now.window.steps))
     room_mw[now.fleet.rows["hydro"]] = now.hydro_mw
-    room_mw[now.fleet.rows["demand_response"]] = auction.book.response_mw
+    rows, load_mw = now.fleet.rows["demand_response"], now.fleet.by_zone(auction.book.demand_mw, "demand")
+    room_mw[rows] = np.minimum(auction.book.response_mw, load_mw[now.fleet.zone[rows]])
     return room_mw
 
 
 def _budgets(auction: Auction) -> Iterator[Budget]:
     now, book, fleet = auction.conditions, auction.book, auction.conditions.fleet
     for index, plant in enumerate(fleet.hydro):
-        row, yearly_mwh = fleet.rows["hydro"].start + index, plant.priced_water_mwh_per_year
+        row = fleet.rows["hydro"].start + index
         yield Budget(row, now.mandatory_mwh[index, 0], None)
-        left_mwh = np.inf if yearly_mwh is None else yearly_mwh - auction.state.priced_water_mwh[index]
+        left_mwh = now.yearly_water_mwh[index] - auction.state.priced_water_mwh[index]
         prices = book.water_price[index, : len(plant.water), 0]
         for block in np.argsort(prices, kind="stable"):
             mwh = min(now.water_mwh[index, block, 0], left_mwh)

@@ -11,6 +11,7 @@ from marketsim.market.costs import (
     priced_water_mwh,
     scheduled_flows_mw,
     thermal_split_mw,
+    true_costs,
 )
 from marketsim.market.outcome import Outcome, SolveReport
 from marketsim.market.simple.bids import NOISE_MW, trade_ladder
@@ -105,4 +106,4 @@ def offered_report(auction: Auction, outcome: Outcome, outside_cost: Floats | No
         -book.pumped_end_value * gained_mwh[rows["hydro"]],
     ]
     objective = sum(float(term.sum()) for term in terms)
-    return SolveReport(objective, objective, sum(float(np.abs(term).sum()) for term in terms))
+    return SolveReport(objective, objective, true_costs(now, outcome).gross())

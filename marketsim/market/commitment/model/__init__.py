@@ -20,9 +20,9 @@ from marketsim.market.fleet import Fleet
 __all__ = ["Builder", "build_model"]
 
 
-def build_model(fleet: Fleet, parts: tuple[int, ...]) -> Builder:
+def build_model(fleet: Fleet, parts: tuple[int, ...], open_start: bool = False) -> Builder:
     """The model of a window whose days have these numbers of steps."""
-    builder = Builder(fleet, parts)
+    builder = Builder(fleet, parts, open_start)
     for unit in range(len(fleet.thermal)):
         add_thermal_output(builder, unit, add_thermal_status(builder, unit))
     for plant in range(len(fleet.hydro)):

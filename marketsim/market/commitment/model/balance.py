@@ -4,9 +4,13 @@ import pyomo.environ as pyo
 
 from marketsim.market.commitment.model.builder import Builder
 
+# Lost load and surplus cost this much more per MWh than the cap and the floor, so that they lose every tie.
+LAST_RESORT = 1e-4
+
 
 def add_balances(builder: Builder) -> None:
     spec, hours = builder.fleet.scenario.spec, builder.hours
+    shed_cost, dump_cost = spec.clearing.price_cap + LAST_RESORT, LAST_RESORT - spec.clearing.price_floor
     for zone, injections in enumerate(builder.injections):
         unserved, surplus = builder.each_step("unserved", zone), builder.each_step("surplus", zone)
         for t in builder.steps:
@@ -16,9 +20,7 @@ def add_balances(builder: Builder) -> None:
                 builder.require("response_limit", given_up <= builder.given("demand_mw", zone, t))
             supply = pyo.quicksum([*injections[t], unserved[t], -surplus[t]])
             builder.require("energy_balance", supply == builder.given("net_demand_mw", zone, t))
-            builder.pay(
-                hours * (spec.clearing.price_cap * unserved[t] - spec.clearing.price_floor * surplus[t])
-            )
+            builder.pay(hours * (shed_cost * unserved[t] + dump_cost * surplus[t]))
     for index, (product, held) in enumerate(zip(spec.reserves.values(), builder.reserves, strict=True)):
         for t, short in enumerate(builder.each_step("shortfall", index)):
             need = builder.given("reserve_need_mw", index, t)

@@ -17,9 +17,11 @@ Expression = Any
 
 
 class Builder:
-    def __init__(self, fleet: Fleet, parts: tuple[int, ...]) -> None:
+    def __init__(self, fleet: Fleet, parts: tuple[int, ...], open_start: bool = False) -> None:
         spec = fleet.scenario.spec
         self.fleet = fleet
+        self.open_start = open_start
+        """Whether the model chooses the initial states that the scenario leaves open."""
         self.steps = range(sum(parts))
         self.parts = [range(first, end) for first, end in pairwise(accumulate(parts, initial=0))]
         self.hours = fleet.step_hours
@@ -31,6 +33,9 @@ class Builder:
         self.reserves: list[list[list[Expression]]] = [[[] for _ in self.steps] for _ in spec.reserves]
         self.responses: list[list[list[Expression]]] = [[] for _ in spec.zones]
         self._costs: list[Expression] = []
+
+    def chooses(self, unit: int, field: str) -> bool:
+        return self.open_start and field in self.fleet.scenario.open_initial.get(self.fleet.names[unit], ())
 
     def decide(self, name: str, *index: int, at_most: float | None = None, whole: bool = False) -> Expression:
         """A new decision, at least zero. Its index is its place in the array of that name."""

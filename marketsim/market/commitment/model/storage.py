@@ -1,15 +1,8 @@
 """Batteries, pumped hydro and compressed air (C.6, C.31 to C.39, C.61)."""
 
 from marketsim.market.commitment.model.builder import Builder, Expression
-from marketsim.system.assets import Storage
 
 Held = dict[int, list[Expression]]
-
-
-def counts_machines(store: Storage) -> bool:
-    """Otherwise its only whole decision is a direction, which binds only when it would burn energy."""
-    holds_reserve = store.kind != "battery" and any(store.reserve_mw.values())
-    return bool(store.min_charge_share or store.min_discharge_share or holds_reserve)
 
 
 def add_storage(builder: Builder, index: int) -> None:
@@ -28,7 +21,7 @@ def add_storage(builder: Builder, index: int) -> None:
             builder.require("storage_offer", reserve[t] <= builder.given("reserve_mw", row, product, t))
 
     _add_energy(builder, index, charge, discharge, held)
-    if counts_machines(store):
+    if store.counts_machines:
         _add_machines(builder, index, charge, discharge, {} if store.kind == "battery" else held)
     else:
         for t, charging in enumerate(builder.each_step("direction", index, at_most=1, whole=True)):

@@ -81,7 +81,7 @@ def _add_capacity(
             builder.require("headroom", sum([above_min[t], *up, *cuts]) <= room * status.on(t))
         if down:
             builder.require("footroom", sum(down) <= above_min[t])
-    if stop_limited:
+    if stop_limited and not builder.chooses(unit, "initial_mw"):
         builder.require("first_stop", status.stop(0) <= builder.given("may_stop_first", unit))
 
 
@@ -90,7 +90,9 @@ def _add_ramps(builder: Builder, unit: int, status: Status, above_min: list[Expr
     products = list(builder.fleet.scenario.spec.reserves.values())
     ramping = {product: mw for product, mw in held.items() if products[product].within_ramp}
     rise, fall = timing.ramp_up_mw, timing.ramp_down_mw
-    for t in builder.steps if min(rise, fall) < timing.span_mw else ():
+    # A unit whose initial output is open has been running as it does in the first step.
+    steps = builder.steps[builder.chooses(unit, "initial_mw") :]
+    for t in steps if min(rise, fall) < timing.span_mw else ():
         up, down = builder.up_and_down(ramping, t)
         change = above_min[t] - (above_min[t - 1] if t else builder.given("was_above_min", unit))
         if rise < timing.span_mw:

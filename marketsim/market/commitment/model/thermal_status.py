@@ -22,7 +22,9 @@ class Status:
         ]
 
     def on(self, t: int) -> Expression:
-        return self._on[t] if t >= 0 else self._builder.given("was_on", self._unit)
+        if t < 0 and not self._builder.chooses(self._unit, "initial_on"):
+            return self._builder.given("was_on", self._unit)
+        return self._on[max(t, 0)]
 
     def stop(self, t: int) -> Expression:
         return self._stop[t] if t >= 0 else self._builder.given("past_stops", self._unit, t)

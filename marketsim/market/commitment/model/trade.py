@@ -41,6 +41,9 @@ def add_borders(builder: Builder) -> None:
         exports = [_priced(builder, "export", index, block, sign=-1) for block in range(len(border.exports))]
         net = [sum(mw[t] for mw in imports) - sum(mw[t] for mw in exports) for t in builder.steps]
         builder.inject(first + index, net)
+        if builder.fleet.scenario.spec.redispatches:
+            # An outage can leave too little for the scheduled exports. Only then is any cut on offer.
+            builder.inject(first + index, _priced(builder, "export_cut", index))
         for t in builder.steps:
             if imports and border.import_limit_mw != LARGEST:
                 builder.require("transfer_limit", net[t] <= builder.given("import_limit_mw", index, t))
