@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 
 from marketsim.analysis.export_sources import Tables, tables_of
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import check_outputs, draft_folder
 from marketsim.readers.cells import not_a_formula
 from marketsim.results.reading import SavedRun
 
@@ -37,22 +37,16 @@ def export(
     names = list(dict.fromkeys([tables] if isinstance(tables, str) else tables or known))
     format = format or ("xlsx" if out.suffix.lower() == ".xlsx" else "csv")
     targets = _targets(out, format, names, known)
-    if not overwrite and (taken := [path for path in targets if path.exists()]):
-        raise InputError(Problem("this file exists", taken[0], remedy="Add --overwrite, or choose another."))
-    try:
-        targets[0].parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=targets[0].parent, prefix=".writing-") as folder:
-            drafts = [Path(folder) / path.name for path in targets]
-            if format == "xlsx":
-                _write_workbook({name: known[name] for name in names}, drafts[0])
-            else:
-                for name, draft in zip(names, drafts, strict=True):
-                    _write_csv(known[name](), draft)
-            for draft, target in zip(drafts, targets, strict=True):
-                draft.replace(target)
-    except (OSError, xlsxwriter.exceptions.XlsxWriterException) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(Problem(f"cannot write here: {reason}", out, remedy="Choose another.")) from None
+    check_outputs(targets, overwrite=overwrite)
+    with draft_folder(targets[0].parent, overwrite=overwrite) as draft:
+        if format == "xlsx":
+            try:
+                _write_workbook({name: known[name] for name in names}, draft / targets[0].name)
+            except xlsxwriter.exceptions.XlsxWriterException as error:
+                raise OSError(str(error)) from error
+        else:
+            for name, target in zip(names, targets, strict=True):
+                _write_csv(known[name](), draft / target.name)
     return targets
 
 

@@ -8,11 +8,13 @@ from typing import Any
 from marketsim.analysis.runner import prepare
 from marketsim.errors import InputError, Problem
 from marketsim.market.commitment.export import export_model
+from marketsim.outputs import check_outputs, protecting_inputs
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.load import Source
 from marketsim.simulation import Market
 
 
+@protecting_inputs()
 def write_model(
     scenario: Source,
     path: str | Path,
@@ -23,8 +25,7 @@ def write_model(
     overwrite: bool = False,
 ) -> None:
     """Write the MILP of the day and its look-ahead, from the initial state, as `.mps` or `.lp`."""
-    if Path(path).exists() and not overwrite:
-        raise InputError(Problem("this file exists", path, remedy="Add --overwrite to replace it."))
+    check_outputs([Path(path)], overwrite=overwrite)
     prepared = prepare(scenario, start=start, days=days, overrides=overrides)
     if (method := prepared.spec.clearing.method) not in COMMITMENT_METHODS:
         raise InputError(Problem(f"method {method} has no MILP", remedy="Add --set clearing.method=exact."))

@@ -2,10 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -14,17 +13,17 @@ from marketsim.analysis.report import Page, write_page
 from marketsim.analysis.report.page import with_index_as_columns
 from marketsim.analysis.table_files import write_table
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import contents, draft_folder
 
 SUMMARY = "summary.json"
-DRAFT_PREFIX = ".writing-"
 FURTHER_FILE = re.compile(r"\w[\w-]*/\w[\w.-]*")
 ELSEWHERE = "Give --out a new or empty folder."
 
 
 def check_folder(out: Path, summary: Mapping[str, Any], *, overwrite: bool) -> set[str]:
     """Refuse a folder that cannot take this study. Returns the names of the files that may be replaced."""
-    with _draft_folder(out):
-        present = sorted(path.name for path in out.iterdir() if not path.name.startswith(DRAFT_PREFIX))
+    with draft_folder(out, overwrite=False):  # this shows that the folder can be written in
+        present = contents(out)
     if not present:
         return set()
     earlier = _earlier_summary(out)
@@ -54,7 +53,10 @@ def write_folder(
     files = files or {}
     if bad := [name for name in files if not FURTHER_FILE.fullmatch(name)]:
         raise ValueError(f"the files {bad} are not named FOLDER/NAME")
-    with _draft_folder(out) as draft:
+    old, new = check_folder(out, summary, overwrite=overwrite), _file_names(tables) | set(files)
+    if foreign := sorted(name for name in new - old if (out / name).exists()):
+        raise InputError(Problem(f"holds {foreign[0]!r}, which no study wrote", out, remedy=ELSEWHERE))
+    with draft_folder(out, overwrite=False, stale=old, last=SUMMARY) as draft:
         for name, content in files.items():
             (draft / name).parent.mkdir(exist_ok=True)
             (draft / name).write_bytes(content)
@@ -62,30 +64,9 @@ def write_folder(
             write_table(with_index_as_columns(table), draft, name)
         write_page(page, draft / "report.html")
         (draft / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
-        old, new = check_folder(out, summary, overwrite=overwrite), _file_names(tables) | set(files)
-        if foreign := sorted(name for name in new - old if (out / name).exists()):
-            raise InputError(Problem(f"holds {foreign[0]!r}, which no study wrote", out, remedy=ELSEWHERE))
-        for name in files:
-            (out / name).parent.mkdir(exist_ok=True)
-        # The summary goes first and comes last, so it never stands beside another run's tables.
-        for name in sorted(old, key=lambda name: name != SUMMARY):
-            (out / name).unlink()
-        for name in sorted(new, key=lambda name: name == SUMMARY):
-            (draft / name).replace(out / name)
-        for folder in {(out / name).parent for name in old - new} - {out}:
-            with suppress(OSError):  # it stays if the user has put anything in it
-                folder.rmdir()
-
-
-@contextmanager
-def _draft_folder(out: Path) -> Iterator[Path]:
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=out, prefix=DRAFT_PREFIX) as draft:
-            yield Path(draft)
-    except OSError as error:
-        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
-        raise InputError(Problem(f"cannot write results here: {reason}", out, remedy=ELSEWHERE)) from None
+    for folder in {(out / name).parent for name in old - new} - {out}:
+        with suppress(OSError):  # it stays if the user has put anything in it
+            folder.rmdir()
 
 
 def _file_names(tables: Iterable[str]) -> set[str]:

@@ -11,6 +11,7 @@ import typer
 
 from marketsim.cli._output import print_error
 from marketsim.errors import InputError, MarketsimError
+from marketsim.outputs import protecting_inputs
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -27,7 +28,8 @@ def build_app() -> typer.Typer:
     app.callback()(lambda: None)
     for module in pkgutil.iter_modules(__path__):
         if not module.name.startswith("_"):
-            app.command(module.name.rstrip("_"))(import_module(f"{__name__}.{module.name}").command)
+            command = import_module(f"{__name__}.{module.name}").command
+            app.command(module.name.rstrip("_"))(protecting_inputs()(command))
     return app
 
 

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,13 +12,18 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from marketsim.errors import InputError, MarketsimError
+from marketsim.errors import InputError, MarketsimError, Problem
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on standard output.")]
 ScenarioArgument = Annotated[str, typer.Argument(help="A bundled name, a YAML file or a folder.")]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a field. Repeatable.")
 ]
+
+
+def refuse_idle_overwrite(out: Path | None, overwrite: bool) -> None:
+    if overwrite and out is None:
+        raise InputError(Problem("--overwrite needs --out", remedy="Name the place to write to."))
 
 
 def print_json(document: object) -> None:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from marketsim.cli._output import JsonFlag, print_json, print_table
+from marketsim.cli._output import JsonFlag, print_json, print_table, refuse_idle_overwrite
 from marketsim.cli._progress import progress_bar
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import check_outputs, draft_file
 
 if TYPE_CHECKING:
     from marketsim.forecast.backtest import Backtest
@@ -51,11 +52,13 @@ def command(
     from marketsim.forecast.fuel_mix import FuelMix
     from marketsim.forecast.history import read_history
 
-    _check_out(out, overwrite)
+    refuse_idle_overwrite(out, overwrite)
     known = _forecasters(plugin or [])
     chosen = _build(known, model, set_ or [])
     rival = None if compare is None else _build(known, compare, [])
     history = read_history(file, column, [_source(text) for text in exog or []], timezone)
+    if out:
+        _check_out(out, overwrite)
     with progress_bar("days") as update:
         result = backtest(chosen, history, test_days, levels=quantile or (), seed=seed, progress=update)
     report = _report(model, chosen, result)
@@ -68,7 +71,7 @@ def command(
     if isinstance(chosen, FuelMix):
         report["fit"] = asdict(chosen.fit(evidence_for_last_day(history)))
     if out:
-        _write(result, out)
+        _write(result, out, overwrite)
     (print_json if as_json else _print)(report)
 
 
@@ -99,27 +102,21 @@ def _source(text: str) -> "Source":
     return text
 
 
-def _check_out(out: Path | None, overwrite: bool) -> None:
-    if out is None:
-        if overwrite:
-            raise InputError(Problem("--overwrite has no file to replace", remedy="Name one with --out."))
-    elif out.suffix.lower() not in (".csv", ".parquet") or out.is_dir():
+def _check_out(out: Path, overwrite: bool) -> None:
+    if out.suffix.lower() not in (".csv", ".parquet") or out.is_dir():
         raise InputError(Problem("forecasts go to a file", out, remedy="End its name in .csv or .parquet."))
-    elif out.exists() and not overwrite:
-        raise InputError(Problem("this file exists", out, remedy="Choose another name, or add --overwrite."))
-    elif not out.parent.is_dir():
+    if not out.parent.is_dir():
         raise InputError(Problem("this file's folder does not exist", out, remedy="Create it first."))
+    check_outputs([out], overwrite=overwrite)
 
 
-def _write(result: "Backtest", out: Path) -> None:
+def _write(result: "Backtest", out: Path, overwrite: bool) -> None:
     table = result.to_pandas()
-    try:
+    with draft_file(out, overwrite=overwrite) as draft:
         if out.suffix.lower() == ".csv":
-            table.to_csv(out, index=False)
+            table.to_csv(draft, index=False)
         else:
-            table.to_parquet(out, index=False)
-    except OSError as error:
-        raise InputError(Problem(f"cannot write: {error.strerror}", out, remedy="Choose another.")) from None
+            table.to_parquet(draft, index=False)
 
 
 def _report(name: str, model: "Forecaster", result: "Backtest") -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from marketsim.cli._output import JsonFlag, print_json, print_table
+from marketsim.cli._output import JsonFlag, print_json, print_table, refuse_idle_overwrite
 from marketsim.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -40,18 +40,20 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="Write the clean series to a .csv or .parquet file.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the --out file.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Read a time series as it was downloaded or saved, and show what was detected."""
     given = dict(locals())
     from marketsim.readers.series import read_series, write_series
 
+    refuse_idle_overwrite(out, overwrite)
     try:
         series = read_series(files, _options(given))
     except InputError as error:
         raise InputError(map(_with_flags, error.problems)) from None
     if out:
-        write_series(series, out)
+        write_series(series, out, overwrite=overwrite)
     summary = _summary(series) | ({"out": str(out)} if out else {})
     if as_json:
         print_json(summary)

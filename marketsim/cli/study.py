@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from marketsim.cli._output import JsonFlag, SetOption, print_json, print_table
+from marketsim.cli._output import JsonFlag, SetOption, print_json, print_table, refuse_idle_overwrite
 from marketsim.errors import InputError, Problem
 
 
@@ -32,8 +32,7 @@ def command(
     from marketsim.cli._study_text import print_result, print_settings
     from marketsim.scenario.overrides import parse_overrides
 
-    if overwrite and out is None:
-        raise InputError(Problem("--overwrite needs --out", remedy="Name the folder to write to."))
+    refuse_idle_overwrite(out, overwrite)
     if name is None:
         if assignments or out or settings:
             raise InputError(Problem("no study is named", remedy="`marketsim study` lists them."))

@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import record_input
 from marketsim.readers import limits
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -28,6 +29,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
     max_bytes = max_bytes or limits.MAX_FILE_BYTES
+    record_input(path)
     try:
         if path.is_dir():
             raise InputError(Problem("this is a folder", path, remedy="Name a file in it."))

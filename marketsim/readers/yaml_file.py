@@ -81,11 +81,7 @@ def write_yaml(path: Path, data: Any) -> None:
     stream, data = io.StringIO(), plain_data(data)
     yaml.allow_unicode = "\\xa0" not in repr(data)  # a no-break space survives only as an escape
     yaml.dump(data, stream)
-    try:
-        Path(path).write_text(stream.getvalue(), encoding="utf-8")
-    except OSError as error:
-        cause = f"the file cannot be written ({error.strerror})"
-        raise InputError(Problem(cause, path, remedy="Choose another place.")) from None
+    Path(path).write_text(stream.getvalue(), encoding="utf-8")
 
 
 def plain_data(value: Any) -> Any:

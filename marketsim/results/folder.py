@@ -15,10 +15,13 @@ from zipfile import BadZipFile
 from filelock import FileLock, Timeout
 
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import check_outputs, contents, draft_folder, is_input
 from marketsim.results.day import DayRecord, read_day, write_day
 from marketsim.results.tables import TABLES
-from marketsim.scenario.save import resolved_fields, save_scenario
+from marketsim.scenario.layers import SCENARIO_FILE
+from marketsim.scenario.save import quick_layer, resolved_fields, save_scenario
 from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.series_file import SERIES_FILE, is_kept
 
 FORMAT = 1
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"
@@ -94,7 +97,7 @@ class RunFolder:
             raise InputError(Problem("--resume and --overwrite exclude each other"))
         try:
             path.mkdir(parents=True, exist_ok=True)
-            others = [entry for entry in path.iterdir() if entry.name not in (_LOCK, "run.partial")]
+            others = set(contents(path)) - {_LOCK, "run.partial"}
             if others and not _saved_fingerprint(path):
                 raise InputError(
                     Problem("this folder holds other files", path, remedy="Choose another --out.")
@@ -127,9 +130,7 @@ class RunFolder:
                 raise InputError(Problem(cause, self.path, remedy="Repeat the command that began it."))
             if self.is_finished or self._day_file(0).is_file():
                 return
-        for name in _RESULT_FILES:
-            (self.path / name).unlink(missing_ok=True)
-        self.discard_days()
+        self._refuse_loss_of_inputs(scenario)
         manifest = {
             "format": FORMAT,
             "fingerprint": fingerprint(scenario),
@@ -138,9 +139,25 @@ class RunFolder:
             "synthetic_series": list(scenario.synthetic),
             "warnings": list(scenario.warnings),
         }
-        write_json(self.path / MANIFEST, manifest)
-        save_scenario(scenario, self.path)
+        # The earlier run may be this one's input, so it stays whole until the new inputs are written.
+        with draft_folder(
+            self.path, overwrite=True, stale=_RESULT_FILES, rewritten=(SCENARIO_FILE, SERIES_FILE)
+        ) as draft:
+            write_json(draft / MANIFEST, manifest)
+            save_scenario(scenario, draft)
+            self.discard_days()
         (self.path / _DAYS).mkdir()
+
+    def _refuse_loss_of_inputs(self, scenario: Scenario) -> None:
+        """A run may be repeated in its own folder only if that loses no series and no edit."""
+        check_outputs((self.path / name for name in _RESULT_FILES), overwrite=True)
+        series, fields = self.path / SERIES_FILE, self.path / SCENARIO_FILE
+        if is_input(series) and not is_kept(series, scenario.series, scenario.calendar):
+            cause = "this would overwrite an input: the run would cut or change these series"
+            raise InputError(Problem(cause, series, remedy="Choose another --out."))
+        if is_input(fields) and quick_layer(self.path) is None:
+            cause = "this would overwrite an input, which was edited after the run saved it"
+            raise InputError(Problem(cause, fields, remedy="Choose another --out."))
 
     @property
     def is_finished(self) -> bool:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from marketsim.arrays import Floats
+from marketsim.outputs import record_input
 from marketsim.readers.series import Series
 from marketsim.system.calendar import Calendar
 
@@ -39,10 +40,21 @@ def write_saved(
     pq.write_table(table.replace_schema_metadata({_MARK: json.dumps(mark)}), path, compression="zstd")
 
 
+def is_kept(path: Path, series: Mapping[str, Floats], calendar: Calendar) -> bool:
+    """Whether saving these series over the file would keep every value that it has."""
+    saved, new = read_saved(path), {column_of(name): values for name, values in series.items()}
+    return saved is not None and all(
+        (old.start, old.step_minutes) == (calendar.start_utc, calendar.step_minutes)
+        and np.array_equal(old.values, new.get(name, ()))
+        for name, old in saved.columns.items()
+    )
+
+
 def read_saved(path: Path) -> SavedSeries | None:
     """None for any other file, and for one that is damaged or edited: the general reader then judges it."""
     if path.name != SERIES_FILE:
         return None
+    record_input(path)
     try:
         with pq.ParquetFile(path) as file:
             mark = json.loads((file.schema_arrow.metadata or {})[_MARK])

@@ -1,9 +1,11 @@
 """A bundled scenario copied out for editing."""
 
 import json
+import os
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import draft_folder
 from marketsim.scenario.layers import SCENARIO_FILE, bundled_scenarios
 from marketsim.scenario.schema import scenario_schema
 
@@ -20,14 +22,11 @@ def copy_bundled(name: str, folder: Path) -> list[str]:
         f"# yaml-language-server: $schema={SCHEMA_FILE}\n".encode() + contents[SCENARIO_FILE]
     )
     contents[SCHEMA_FILE] = json.dumps(scenario_schema(), indent=1).encode()
-    if taken := [file for file in contents if (folder / file).exists()]:
+    if taken := [file for file in contents if os.path.lexists(folder / file)]:
         raise InputError(
             Problem(f"this folder has {taken[0]} already", folder, remedy="Choose another folder.")
         )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    with draft_folder(folder, overwrite=False) as draft:
         for file, content in contents.items():
-            (folder / file).write_bytes(content)
-    except OSError as error:
-        raise InputError(Problem(f"cannot write here: {error.strerror}", folder)) from None
+            (draft / file).write_bytes(content)
     return list(contents)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import record_input
 from marketsim.readers.binary import is_parquet, load_grid, parquet_grid, parquet_table
 from marketsim.readers.grid import FileOptions, refuse_options
 from marketsim.readers.text import decode, read_bytes
@@ -23,6 +24,7 @@ _CACHED_FILES = 8
 
 
 def read_piece(file: Path, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
+    record_input(file)  # the cache may spare reading it
     written = FileOptions(encoding=options.encoding, separator=options.separator, sheet=options.sheet)
     parsed = _parse(file, _version(file), written, options.time_column)
     if isinstance(parsed, Layout):

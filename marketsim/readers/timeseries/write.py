@@ -3,28 +3,26 @@
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import draft_file, protecting_inputs, record_input
 from marketsim.readers.cells import not_a_formula
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.units import find_unit
 
 
-def write_series(series: Series, path: Path) -> None:
+@protecting_inputs()
+def write_series(series: Series, path: Path, *, overwrite: bool = False) -> None:
     """Write CSV or Parquet: UTC starts, and the values as written, with the fill rule applied."""
     path = Path(path)
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(Problem("the format is not known", path, remedy="End the name in .csv or .parquet."))
-    if path.exists() and any(file.exists() and path.samefile(file) for file in series.files):
-        raise InputError(Problem("this would overwrite the input", path, remedy="Choose another name."))
+    for file in series.files:
+        record_input(file)
     frame = series.to_pandas(filled=True).rename(_header(series)).to_frame()
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with draft_file(path, overwrite=overwrite) as draft:
         if path.suffix.lower() == ".parquet":
-            frame.reset_index().to_parquet(path, index=False)
+            frame.reset_index().to_parquet(draft, index=False)
         else:
-            frame.to_csv(path, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
-    except OSError as error:
-        cause = f"the file cannot be written ({error.strerror or error})"
-        raise InputError(Problem(cause, path, remedy="Choose another place.")) from None
+            frame.to_csv(draft, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
 
 
 def _header(series: Series) -> str:
