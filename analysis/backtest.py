@@ -41,10 +41,7 @@ class Backtest:
         from marketsim.analysis.backtest_report import backtest_page
         from marketsim.analysis.report import write_page
 
-        try:
-            write_page(backtest_page(self.scores, self.prices, self.output_mw), path)
-        except OSError as error:
-            raise InputError(Problem(f"cannot write here: {error.strerror}", path)) from None
+        write_page(backtest_page(self.scores, self.prices, self.output_mw), path)
 
 
 def backtest(

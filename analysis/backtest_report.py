@@ -19,6 +19,7 @@ from marketsim.analysis.report import (
     charts,
 )
 
+_TITLE = "Back-test of"
 _MONTH_COLUMNS = {
     "steps": "Steps",
     "observed_mean": "Observed mean",
@@ -42,7 +43,17 @@ def backtest_page(
     if scores["unused_columns"]:
         sections.append(Section("Columns not scored", [Paragraph(", ".join(scores["unused_columns"]))]))
     files = ", ".join(Path(file).name for file in scores["observed"])
-    return Page(f"Back-test of {scores['name']}", f"Against {files}, over the observed steps only", sections)
+    return Page(f"{_TITLE} {scores['name']}", f"Against {files}, over the observed steps only", sections)
+
+
+def is_backtest_page(path: Path) -> bool:
+    """Whether the file is an earlier back-test's page, which a new one replaces unasked."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(1000)
+    except OSError:
+        return False
+    return b'<link rel="icon" href="data:,">' in head and f"<title>{_TITLE} ".encode() in head
 
 
 def _titled(frame: pd.DataFrame) -> pd.DataFrame:

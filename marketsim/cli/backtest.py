@@ -6,6 +6,7 @@ import typer
 
 from marketsim.cli._output import JsonFlag, print_json, print_table
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import check_outputs
 
 
 def command(
@@ -26,11 +27,13 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="The page. Default: backtest.html in the run folder.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace any file with the page.")] = False,
     report: Annotated[bool, typer.Option(help="Write the page.")] = True,
     as_json: JsonFlag = False,
 ) -> None:
     """Score a run against observed prices and output."""
     from marketsim.analysis.backtest import backtest
+    from marketsim.analysis.backtest_report import is_backtest_page
     from marketsim.results.folder import BACKTEST
     from marketsim.scenario.overrides import parse_overrides
 
@@ -44,7 +47,9 @@ def command(
     options = parse_overrides(settings or [])
     result = backtest(run, observed, column=column, zone=zone, outputs=outputs, options=options)
     if report:
-        result.write_report(page := out or run / BACKTEST)
+        page = out or run / BACKTEST
+        check_outputs([page], overwrite=overwrite or is_backtest_page(page))
+        result.write_report(page)
         print(f"Report: {page}", file=sys.stderr)
     for warning in result.scores["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
