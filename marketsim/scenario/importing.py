@@ -2,17 +2,16 @@
 
 import csv
 import re
-import shutil
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from marketsim.errors import InputError, Problem
+from marketsim.outputs import draft_folder, protecting_inputs
 from marketsim.readers.formats import Imported, read_format
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, table_layers
@@ -31,6 +30,7 @@ _PLAIN_NAME = re.compile(r"\w[\w -]*[_ ][\w -]*\w|demand|reserve")
 _INITIAL_STATE = ("initial_on", "initial_hours", "initial_mw")
 
 
+@protecting_inputs()
 def import_scenario(
     format_name: str,
     source: str | Path,
@@ -53,15 +53,9 @@ def import_scenario(
             replace(problem, file=source) if problem.file in (None, "scenario") else problem
             for problem in error.problems
         ) from None
-    try:
-        with TemporaryDirectory(prefix="marketsim-") as draft:
-            _write(scenario, imported, Path(draft))
-            files = sorted(file.name for file in Path(draft).iterdir())
-            out.mkdir(parents=True, exist_ok=True)
-            for name in files:
-                shutil.copyfile(Path(draft) / name, out / name)
-    except OSError as error:
-        raise InputError(Problem(f"cannot write here: {error.strerror or error}", out)) from None
+    with draft_folder(out, overwrite=overwrite) as draft:
+        _write(scenario, imported, draft)
+        files = sorted(file.name for file in draft.iterdir())
     spec = scenario.spec
     return {
         "folder": str(out),
