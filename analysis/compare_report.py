@@ -27,7 +27,8 @@ from marketsim.analysis.report.run_charts import MOST_LINES, lines, price_durati
 from marketsim.analysis.report.trust import trust_notices
 from marketsim.analysis.totals import Operation
 from marketsim.errors import InputError, Problem
-from marketsim.results.folder import REPORT, write_json
+from marketsim.outputs import contents, draft_folder
+from marketsim.results.folder import REPORT, read_json, write_json
 from marketsim.results.reading import SavedRun
 
 DOCUMENT = "comparison.json"
@@ -72,17 +73,21 @@ def doubt(difference: Document, currency: str) -> str | None:
 
 def write_comparison(comparison: Document, runs: Sequence[SavedRun], out: Path) -> None:
     """Only an earlier comparison is replaced."""
-    remedy = "Give --out a new or empty folder."
+    if contents(out) and not _is_comparison(out / DOCUMENT):
+        remedy = "Give --out a new or empty folder."
+        raise InputError(Problem("this folder holds other files", out, remedy=remedy))
     page = comparison_page(comparison, runs)
+    with draft_folder(out, overwrite=True) as draft:
+        write_json(draft / DOCUMENT, comparison)
+        write_page(page, draft / REPORT)
+
+
+def _is_comparison(path: Path) -> bool:
+    """Another program's file may have the same name."""
     try:
-        out.mkdir(parents=True, exist_ok=True)
-        if any(out.iterdir()) and not (out / DOCUMENT).is_file():
-            raise InputError(Problem("this folder holds other files", out, remedy=remedy))
-        write_json(out / DOCUMENT, comparison)
-        write_page(page, out / REPORT)
-    except OSError as error:
-        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(Problem(f"cannot write here: {reason}", out, remedy=remedy)) from None
+        return {"format", "base", "differences"} <= set(read_json(path))
+    except InputError:
+        return False
 
 
 def comparison_page(comparison: Document, runs: Sequence[SavedRun]) -> Page:

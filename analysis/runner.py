@@ -19,6 +19,7 @@ from marketsim.analysis.results import Results
 from marketsim.analysis.summary import summarise
 from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.outputs import protecting_inputs
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
 from marketsim.results.tables import write_tables
 from marketsim.scenario.layers import OVERRIDES
@@ -66,6 +67,7 @@ def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:
     return replace(problem, file=f"--{field}") if problem.file == OVERRIDES and field in period else problem
 
 
+@protecting_inputs()
 def run(
     scenario: Source,
     *,

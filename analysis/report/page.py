@@ -10,7 +10,6 @@ from importlib.metadata import version
 from itertools import count
 from numbers import Integral, Real
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Literal, get_args
 
 import pandas as pd
@@ -20,6 +19,7 @@ from plotly.offline import get_plotlyjs
 
 from marketsim.analysis.report.charts import plain_text
 from marketsim.analysis.report.packing import pack_figures
+from marketsim.outputs import draft_file
 
 Level = Literal["ok", "warning", "failure"]
 MISSING = "n/a"
@@ -120,13 +120,9 @@ class Page:
 
 def write_page(page: Page, path: Path | str) -> None:
     """Write the page. A reader finds the old file or the whole new one, never a part."""
-    path = Path(path)
     html = _render(page)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-        draft = Path(folder) / path.name
+    with draft_file(Path(path), overwrite=True) as draft:
         draft.write_text(html, encoding="utf-8")
-        draft.replace(path)
 
 
 def format_value(value: Any, decimals: int | None = None) -> str:

@@ -19,6 +19,7 @@ from pydantic_core import to_jsonable_python
 from marketsim.analysis.report import Page
 from marketsim.analysis.studies._folder import check_folder, write_folder
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import protecting_inputs
 from marketsim.scenario.overrides import nest, validation_problems
 from marketsim.scenario.slips import truths_read_as_numbers
 
@@ -47,6 +48,7 @@ def list_studies() -> dict[str, str]:
     return described
 
 
+@protecting_inputs()
 def run_study(
     name: str,
     overrides: Mapping[str, Any] | None = None,

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from marketsim.analysis.report import write_page
@@ -19,6 +18,7 @@ from marketsim.analysis.sweep.result import Sweep
 from marketsim.analysis.sweep.store import MARK, Store
 from marketsim.analysis.table_files import write_table
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.outputs import check_outputs, draft_folder, protecting_inputs
 from marketsim.results.folder import FORMAT, REPORT, write_json
 from marketsim.scenario.load import Source
 from marketsim.scenario.overrides import dotted
@@ -26,6 +26,7 @@ from marketsim.scenario.overrides import dotted
 OUTPUTS = (REPORT, *(f"{name}.{kind}" for name in ("cases", "differences") for kind in ("csv", "parquet")))
 
 
+@protecting_inputs()
 def sweep(
     scenario: Source,
     *,
@@ -64,6 +65,7 @@ def sweep(
         vary or {}, listed, seeds, weather_years, fixed=dotted(subject.overrides), most_runs=max_runs
     )
     subject.probe(plan)
+    check_outputs((Path(out) / name for name in OUTPUTS), overwrite=True)
     with Store.claim(Path(out).absolute()) as store:
         runs = execute(subject, plan, store, workers, summary_only=summaries_only, progress=progress)
         found = Findings(store.path, runs, aim)
@@ -84,15 +86,10 @@ class FailedRunsWarning(UserWarning):
 
 def _write(found: Findings) -> None:
     """Drafted first, so that no table stands beside another sweep's report."""
-    with TemporaryDirectory(dir=found.folder, prefix=".writing-") as name:
-        draft = Path(name)
+    with draft_folder(found.folder, overwrite=False, stale=OUTPUTS) as draft:
         write_table(found.table, draft, "cases")
         write_table(found.differences, draft, "differences")
         write_page(sweep_page(found), draft / REPORT)
-        for output in OUTPUTS:
-            (found.folder / output).unlink(missing_ok=True)
-        for output in OUTPUTS:
-            (draft / output).replace(found.folder / output)
     counts = {
         "cases": len(found.cases),
         "draws": found.draws,

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from marketsim.outputs import draft_folder
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.scenario.layers import SCENARIO_FILE, Layer
 from marketsim.scenario.scenario import Scenario
@@ -40,13 +41,14 @@ def resolved_fields(scenario: Scenario) -> dict[str, Any]:
 def save_scenario(scenario: Scenario, folder: Path) -> None:
     fields = resolved_fields(scenario)
     sources = [Path(plugin).read_bytes() for plugin in scenario.spec.plugins]
-    for copy, source in zip(fields.get("plugins", ()), sources, strict=True):
-        (folder / PLUGINS).mkdir(exist_ok=True)
-        (folder / copy).write_bytes(source)
-    write_saved(folder / SERIES_FILE, scenario.series, scenario.synthetic, scenario.calendar)
-    write_yaml(folder / SCENARIO_FILE, fields)
-    quick = {"yaml_sha256": _digest(folder), "fields": fields}
-    (folder / QUICK_COPY).write_text(json.dumps(quick), encoding="utf-8")
+    with draft_folder(folder, overwrite=True, rewritten=(SCENARIO_FILE, SERIES_FILE)) as draft:
+        for copy, source in zip(fields.get("plugins", ()), sources, strict=True):
+            (draft / PLUGINS).mkdir(exist_ok=True)
+            (draft / copy).write_bytes(source)
+        write_saved(draft / SERIES_FILE, scenario.series, scenario.synthetic, scenario.calendar)
+        write_yaml(draft / SCENARIO_FILE, fields)
+        quick = {"yaml_sha256": _digest(draft), "fields": fields}
+        (draft / QUICK_COPY).write_text(json.dumps(quick), encoding="utf-8")
 
 
 def quick_layer(folder: Path) -> Layer | None:

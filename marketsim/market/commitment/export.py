@@ -8,6 +8,7 @@ from marketsim.market.commitment.data import model_data
 from marketsim.market.commitment.lp import checked, new_highs
 from marketsim.market.commitment.model import build_model
 from marketsim.market.commitment.program import Template
+from marketsim.outputs import draft_file
 
 
 def export_model(auction: Auction, path: Path) -> None:
@@ -20,8 +21,11 @@ def export_model(auction: Auction, path: Path) -> None:
         checked(highs.passColName(column, name))
     for row, name in enumerate(template.row_names()):
         checked(highs.passRowName(row, name))
-    try:
-        path.touch()
-    except OSError as error:
-        raise InputError(Problem(f"cannot write here: {error.strerror}", path)) from None
-    checked(highs.writeModel(str(path)))
+    with draft_file(path, overwrite=True) as draft:
+        draft.touch()
+        checked(highs.writeModel(str(draft)))
+        # HiGHS reports no failed write, so a full disk shows only in the missing last line.
+        with draft.open("rb") as file:
+            file.seek(max(draft.stat().st_size - 10, 0))
+            if file.read().split()[-1:] not in ([b"ENDATA"], [b"end"]):
+                raise OSError("the file was cut short, as on a full disk")
