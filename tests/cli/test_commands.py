@@ -3,9 +3,6 @@ import subprocess
 import sys
 
 import pandas as pd
-import pytest
-
-from marketsim.cli import main
 
 BAD = """start: 2030-01-01
 days: 1
@@ -21,20 +18,6 @@ storage:
   broken: {power_mw: .nan, energy_mwh: 1}
 thermal: units.csv
 """
-
-
-@pytest.fixture
-def call(tmp_path, monkeypatch, capsys):
-    """The command within this process, which spares each call the imports."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["marketsim", *arguments])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_help_imports_no_solver_stack():
