@@ -3,19 +3,23 @@
 A command module defines `command`, and imports the heavy libraries inside it, so `--help` is quick.
 """
 
+import io
 import pkgutil
+import re
 import sys
+import traceback
 from importlib import import_module
 
 import typer
 
 from marketsim.cli._output import print_error
-from marketsim.errors import InputError, MarketsimError
+from marketsim.errors import InputError, MarketsimError, Problem
 from marketsim.outputs import protecting_inputs
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+_NO_MEMORY = re.compile("Cannot allocate memory|failed to map segment|bad_alloc|can't start new thread")
 
 
 def build_app() -> typer.Typer:
@@ -34,8 +38,37 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show is escaped
+            stream.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="marketsim")
-    except MarketsimError as error:
-        print_error(error, as_json="--json" in sys.argv)
-        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+    except Exception as error:
+        # The frames hold whatever filled the memory, and printing needs a little.
+        traceback.clear_frames(error.__traceback__)
+        if (explained := _explained(error)) is None:
+            raise
+        print_error(explained, as_json="--json" in sys.argv)
+        sys.exit(EXIT_BAD_INPUT if isinstance(explained, InputError) else EXIT_FAILED)
+
+
+def _explained(error: Exception) -> MarketsimError | None:
+    """None for a fault of the program, which keeps its traceback."""
+    if _ran_out_of_memory(error):
+        return MarketsimError(
+            "the computer ran out of memory. Free some, or try fewer days, longer steps or smaller files. "
+            "A run keeps its finished days for --resume."
+        )
+    if isinstance(error, OSError):  # such as a full disk under the temporary folder
+        return MarketsimError(str(Problem(error.strerror or str(error), error.filename)))
+    return error if isinstance(error, MarketsimError) else None
+
+
+def _ran_out_of_memory(error: BaseException | None) -> bool:
+    """Libraries say so in several ways, and the error may have been wrapped in another."""
+    if error is None:
+        return False
+    is_low_level = isinstance(error, ImportError | OSError | RuntimeError)
+    if isinstance(error, MemoryError) or (is_low_level and _NO_MEMORY.search(str(error))):
+        return True
+    return _ran_out_of_memory(error.__context__)

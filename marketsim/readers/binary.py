@@ -45,6 +45,8 @@ def parquet_table(data: bytes, file: Path, options: FileOptions) -> Any:
         check_size(file, about.num_rows, about.num_columns)
         check_unpacked(file, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
         return parquet.read(use_threads=False)
+    except MemoryError:  # Arrow's is also an ArrowException, but the file is sound
+        raise
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise _unreadable(file, "Parquet file", error) from None
 
