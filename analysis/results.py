@@ -39,6 +39,7 @@ class Results(SavedRun):
         """Check the saved tables against the scenario again. A sound run gives an empty list."""
         from marketsim.analysis.verify import verify
 
+        self.require_finished()
         return verify(self)
 
     def figures(self) -> "dict[str, go.Figure]":

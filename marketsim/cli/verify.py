@@ -14,7 +14,9 @@ def command(
     from marketsim.analysis.verify import verify
     from marketsim.results.reading import SavedRun
 
-    violations = verify(SavedRun(folder))
+    run = SavedRun(folder)
+    run.require_finished()
+    violations = verify(run)
     if as_json:
         print_json({"violations": [asdict(violation) for violation in violations]})
     elif violations:

@@ -34,9 +34,9 @@ _LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "
 
 def write_json(path: Path, document: object) -> None:
     partial = path.with_suffix(".partial")
-    partial.write_text(
-        json.dumps(document, indent=2, allow_nan=False, ensure_ascii=False) + "\n", encoding="utf-8"
-    )
+    text = json.dumps(document, indent=2, allow_nan=False, ensure_ascii=False) + "\n"
+    # A name taken from a folder or an argument may hold bytes that are not text.
+    partial.write_text(text, encoding="utf-8", errors="backslashreplace")
     partial.replace(path)
 
 
@@ -83,6 +83,11 @@ def _saved_fingerprint(path: Path) -> str | None:
         return read_json(path / MANIFEST).get("fingerprint")
     except InputError:
         return None
+
+
+def is_stopped(path: Path) -> bool:
+    """Whether the folder's run was begun and has not ended."""
+    return (path / _DAYS).exists() or not any((path / name).exists() for name in _RESULT_FILES)
 
 
 class RunFolder:

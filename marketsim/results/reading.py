@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from marketsim.arrays import Ints
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, read_json
+from marketsim.results.folder import FORMAT, MANIFEST, SUMMARY, is_stopped, read_json
 from marketsim.results.tables import TABLES
 from marketsim.scenario.load import load_saved
 from marketsim.scenario.scenario import Scenario
@@ -45,6 +45,10 @@ class SavedRun:
         if not (self.folder / SUMMARY).is_file():
             raise self._unfinished()
         return read_json(self.folder / SUMMARY)
+
+    def require_finished(self) -> None:
+        if is_stopped(self.folder):
+            raise self._unfinished()
 
     def table(self, name: str, columns: list[str] | None = None, filters: Any = None) -> pd.DataFrame:
         """One of the run's tables. `columns` and `filters` are as in `pandas.read_parquet`."""
