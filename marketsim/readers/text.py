@@ -9,6 +9,7 @@ from pathlib import Path
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import record_input
 from marketsim.readers import limits
+from marketsim.readers.code_pages import guess_code_page
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -19,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949"]
 _MIXED = "utf-8 with stray cp1252"
 _PLAIN = dict.fromkeys("\xa0\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
 _PLAIN |= {chr(ord(c) + 0xFEE0): c for c in string.ascii_letters + string.digits + ".-+:"}
@@ -51,7 +51,7 @@ def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
     """The text, with every line ended by a line feed, and the encoding that it was read in."""
-    name = encoding or _detect(data)
+    name = encoding or _detect(data, path)
     try:
         text = _decode_mixed(data) if name == _MIXED else data.decode(name)
     except LookupError:
@@ -87,7 +87,7 @@ def fold(text: str) -> str:
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
-def _detect(data: bytes) -> str:
+def _detect(data: bytes, path: Path) -> str:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -101,9 +101,14 @@ def _detect(data: bytes) -> str:
         declared = _DECLARED.match(head)
         if declared and not declared[1].lower().startswith(b"utf"):
             return declared[1].decode()
+        if re.search(rb"[\x01-\x08\x0e-\x19]", head):
+            return "latin-1"  # not text at all, which the caller says
         sample = data[:1_000_000].decode("utf-8", "replace")
         stray = sample.count("\ufffd")
-        return _MIXED if len(re.findall(r"[^\x00-\x7f]", sample)) >= 2 * stray > 0 else _guess_code_page(data)
+        # East Asian bytes pass for UTF-8 here and there, but then with stray ones right beside them.
+        is_mixed = len(re.findall(r"[^\x00-\x7f]", sample)) >= 2 * stray > 0
+        is_mixed &= not re.search("\ufffd[^\x00-\x7f\ufffd]|[^\x00-\x7f\ufffd]\ufffd", sample)
+        return _MIXED if is_mixed else guess_code_page(data, path)
     return "utf-8"
 
 
@@ -111,14 +116,3 @@ def _decode_mixed(data: bytes) -> str:
     """UTF-8 that was edited in another encoding."""
     text = data.decode("utf-8", "surrogateescape")
     return re.sub("[\udc80-\udcff]", lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-
-
-def _guess_code_page(data: bytes) -> str:
-    # Western text has lone accented letters, too few for statistics. Other scripts have whole words of them.
-    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?:\x83.){3}", data):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", data[:1_000_000])
-    best = from_bytes(b" ".join(words) + b" ", cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
