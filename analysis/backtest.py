@@ -13,12 +13,9 @@ from marketsim.analysis.backtest_columns import Comparison, fuel_of_units, outpu
 from marketsim.analysis.totals import Operation
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import load_grid
-from marketsim.readers.grid import FileOptions
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
-from marketsim.readers.text import read_bytes
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 from marketsim.readers.timeseries.zones import show
 from marketsim.results.reading import SavedRun
 from marketsim.results.tables import DAY_AHEAD
@@ -127,10 +124,8 @@ class _Observations:
 
     def column_names(self) -> list[str]:
         """Empty for a file that is not a table. Reading its one series then gives any error."""
-        file, data = self._files[0], read_bytes(self._files[0])
-        written = FileOptions(**self.options.model_dump(include=set(FileOptions.model_fields)))
         try:
-            layout = find_layout(load_grid(data, file, written), self.options.time_column)
+            layout = next(read_layouts(self._files[0], self.options))
         except InputError:
             return []
         return [name for place, name in enumerate(layout.names) if place not in layout.time.every]

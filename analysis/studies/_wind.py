@@ -17,7 +17,7 @@ from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.series import Series, SeriesOptions, read_series
-from marketsim.readers.timeseries.source import read_piece
+from marketsim.readers.timeseries.source import parse_files, read_piece
 from marketsim.readers.timeseries.zones import find_zone
 from marketsim.scenario.weather import WindProfile, generate_profile
 from marketsim.system.calendar import Calendar
@@ -103,7 +103,8 @@ class SpeedInput(SeriesInput):
         found = []
         for path in self.paths:
             with suppress(InputError):  # a file that can be read only beside the others
-                piece = read_piece(path, self._options(), find_zone(timezone))
+                first = next(iter(parse_files(path, self._options())[0].items()))
+                piece = read_piece(*first, self._options(), find_zone(timezone))
                 under = (
                     dict(zip(piece.layout.names, piece.layout.subheads, strict=False)) if piece.layout else {}
                 )

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.readers.archives import ZIP
 from marketsim.readers.grid import FileOptions, Grid, check_size, check_unpacked, refuse_options, text_grid
 from marketsim.readers.text import fold, tidy
 from marketsim.readers.xlsx_scan import scan_xlsx
 
-_ZIP, _OLD_WORKBOOK, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_OLD_WORKBOOK, _PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
 def load_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
     """The content decides the format, since exports often carry the wrong extension."""
-    if data.startswith((_ZIP, _OLD_WORKBOOK)):
+    if data.startswith((ZIP, _OLD_WORKBOOK)):
         grid = _workbook_grid(data, file, options)
     elif is_parquet(data):
         grid = parquet_grid(parquet_table(data, file, options), file)
@@ -68,7 +69,7 @@ def _workbook_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
 
     refuse_options(file, options, "a workbook", "encoding", "separator")
     try:
-        faults = scan_xlsx(data, file) if data.startswith(_ZIP) else {}
+        faults = scan_xlsx(data, file) if data.startswith(ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if options.sheet is None:
             names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]

@@ -1,6 +1,7 @@
 """One time series from one or more files, as they were downloaded or saved."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from marketsim.readers.timeseries.assemble import assemble
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece
-from marketsim.readers.timeseries.source import clear_cache, read_piece
+from marketsim.readers.timeseries.source import Parsed, clear_cache, parse_files, read_piece
 from marketsim.readers.timeseries.write import write_series
 from marketsim.readers.timeseries.zones import find_zone
 
@@ -32,15 +33,18 @@ def read_series(
     except ValueError as error:
         raise InputError(Problem(str(error))) from None
     options = options or SeriesOptions()
-    return assemble(_pieces(paths, options, zone), options)
+    parsed = [parse_files(path, options) for path in paths]
+    series = assemble(_pieces([one for found, _ in parsed for one in found.items()], options, zone), options)
+    left_out = [note for _, notes in parsed for note in notes]
+    return replace(series, files=tuple(paths), notes=(*left_out, *series.notes))
 
 
-def _pieces(paths: list[Path], options: SeriesOptions, zone: tzinfo | None) -> list[Piece]:
+def _pieces(files: list[tuple[Path, Parsed]], options: SeriesOptions, zone: tzinfo | None) -> list[Piece]:
     """A file that is ambiguous alone follows the others, where they agree."""
     pieces: dict[int, Piece] = {}
-    for index, path in enumerate(paths):
+    for index, file in enumerate(files):
         try:
-            pieces[index] = read_piece(path, options, zone)
+            pieces[index] = read_piece(*file, options, zone)
         except AmbiguityError:
             continue
     settled: dict[str, object] = {}
@@ -50,4 +54,4 @@ def _pieces(paths: list[Path], options: SeriesOptions, zone: tzinfo | None) -> l
     if len(marks := {piece.detected.get("decimal") for piece in pieces.values()} - {None}) == 1:
         settled["decimal"] = marks.pop()
     options = options.model_copy(update=settled)
-    return [pieces.get(index) or read_piece(path, options, zone) for index, path in enumerate(paths)]
+    return [pieces.get(index) or read_piece(*file, options, zone) for index, file in enumerate(files)]

@@ -1,6 +1,7 @@
 """A user's file as bytes, and bytes as text in whatever encoding they were saved."""
 
 import codecs
+import os
 import re
 import string
 import unicodedata
@@ -9,6 +10,7 @@ from pathlib import Path
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import record_input
 from marketsim.readers import limits
+from marketsim.readers.archives import Unpacked, unpack
 from marketsim.readers.code_pages import guess_code_page
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -28,7 +30,32 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
-    max_bytes = max_bytes or limits.MAX_FILE_BYTES
+    """The content of a file, or of the only file in an archive."""
+    return only_file(read_files(path, max_bytes), path)
+
+
+def only_file(found: Unpacked, path: Path) -> bytes:
+    if len(found.files) > 1:
+        names = [file.relative_to(stored_file(path)).as_posix() for file in found.files]
+        cause = f"the archive holds {len(names)} files: {', '.join(names[:10])}"
+        raise InputError(Problem(cause, path, remedy=f"Name one, as in {next(iter(found.files))}."))
+    return next(iter(found.files.values()))
+
+
+def read_files(path: Path, max_bytes: int | None = None) -> Unpacked:
+    """A file, the files of an archive, or those that ARCHIVE/NAME chooses."""
+    stored = stored_file(path)
+    data = _read_stored(stored, max_bytes or limits.MAX_FILE_BYTES)
+    wanted = None if stored == path else path.relative_to(stored).as_posix()
+    return unpack(data, stored, max_bytes or limits.MAX_UNPACKED_BYTES, wanted)
+
+
+def stored_file(path: Path) -> Path:
+    """The archive that the path leads into, or else the path itself."""
+    return next(filter(os.path.isfile, path.parents), path)
+
+
+def _read_stored(path: Path, max_bytes: int) -> bytes:
     record_input(path)
     try:
         if path.is_dir():
@@ -69,7 +96,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
         text = re.sub('(?<!\x00)\x00+(?=[,;\t\n"])', "", text)
     if control := _CONTROL.search(text, 0, 100_000):
         line = text.count("\n", 0, control.start()) + 1
-        remedy = "Save it as CSV, xlsx or Parquet, and unpack it if it is an archive."
+        remedy = "Save it as CSV, xlsx or Parquet, or unpack it if it is an archive other than zip or gzip."
         raise InputError(Problem("this is not a text file", path, line, remedy=remedy))
     return text, name
 

@@ -6,7 +6,6 @@ import re
 import zipfile
 from pathlib import Path
 
-from marketsim.errors import InputError, Problem
 from marketsim.readers.grid import check_size, check_unpacked
 
 Fault = tuple[int, int, str]
@@ -27,8 +26,6 @@ def scan_xlsx(data: bytes, file: Path) -> dict[str, list[Fault]]:
     faults = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_unpacked(file, sum(entry.file_size for entry in archive.infolist()))
-        if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
-            raise InputError(Problem("this is an archive, not a workbook", file, remedy="Unpack it first."))
         for name, part in _sheet_parts(archive).items():
             sheet = archive.read(part)
             _check_extent(sheet, file)

@@ -200,8 +200,8 @@ def test_wide_parquet_comes_back_exactly_and_is_parsed_once(read, tmp_path, monk
     times = pd.date_range("2024-10-26", periods=200, freq="15min", tz="Europe/Athens", name="time")
     frame = pd.DataFrame(np.random.default_rng(1).normal(size=(200, 80)) * 1e13, times).add_prefix("s")
     frame.reset_index().to_parquet(tmp_path / "wide.parquet")
-    opened, read_bytes = [], source.read_bytes
-    monkeypatch.setattr(source, "read_bytes", lambda file: opened.append(file) or read_bytes(file))
+    opened, read_files = [], source.read_files
+    monkeypatch.setattr(source, "read_files", lambda file: opened.append(file) or read_files(file))
     for name in frame:
         series = read(tmp_path / "wide.parquet", column=name)
         np.testing.assert_array_equal(series.on_grid(times[0], 15, 200), frame[name])

@@ -1,7 +1,6 @@
 """Ambiguous, damaged and oversized files name the place, the cause and the remedy."""
 
 import io
-import zipfile
 
 import openpyxl
 import pytest
@@ -100,10 +99,3 @@ def test_workbook_limits(refusal, monkeypatch):
     assert "cells" in refusal(stream.getvalue())
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     assert "unpacked" in refusal(stream.getvalue())
-
-
-def test_archive_is_named_as_one(refusal):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("a.csv", GOOD)
-    assert "Unpack" in refusal(stream.getvalue())

@@ -7,11 +7,9 @@ from fnmatch import fnmatchcase
 from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.analysis.studies.base_load.settings import IGNORE, Settings
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import load_grid
-from marketsim.readers.grid import FileOptions
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 
 ASSIGN = "Assign each with --set columns.NAME=SOURCE, or =ignore."
 TOTAL, SUBTOTAL = "(total)", "(subtotal)"
@@ -79,10 +77,8 @@ def _value_columns(mix: SeriesInput) -> dict[str, bool]:
     """Every column of the files but the time, and whether it holds any number."""
     if not mix.paths:
         raise InputError(Problem("mix has no file", remedy="Name at least one."))
-    written = FileOptions(**mix.model_dump(include=set(FileOptions.model_fields)))
     selectors, has_numbers = {fold(name) for name in mix.where or {}}, dict[str, bool]()
-    for file in mix.paths:
-        layout = find_layout(load_grid(read_bytes(file), file, written), mix.time_column)
+    for layout in (layout for file in mix.paths for layout in read_layouts(file, mix)):
         for place, (name, cells) in enumerate(zip(layout.names, layout.columns, strict=True)):
             if place not in layout.time.every and fold(name) not in selectors:
                 numeric = any(re.match(r"\W*\d", cell) for cell in cells)

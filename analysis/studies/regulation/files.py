@@ -15,14 +15,12 @@ from marketsim.analysis.studies.regulation.history import NOT_GENERATION, Histor
 from marketsim.analysis.studies.regulation.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import load_grid
 from marketsim.readers.formats.dispaset import FUELS
-from marketsim.readers.grid import FileOptions
 from marketsim.readers.series import Series, clear_cache
 from marketsim.readers.tables import read_table
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 from marketsim.scenario.series_units import Wanted, require_unit
 
 IGNORE = "ignore"
@@ -118,8 +116,8 @@ def _columns(
     """The price's column, and the source of each other column. No column is left out unasked."""
     if not data.paths:
         raise InputError(Problem("data has no file", remedy="Name at least one."))
-    file, written = data.paths[0], FileOptions(**data.model_dump(include=set(FileOptions.model_fields)))
-    layout = find_layout(load_grid(read_bytes(file), file, written), data.time_column)
+    file = data.paths[0]
+    layout = next(read_layouts(file, data))
     names = [name for place, name in enumerate(layout.names) if place not in layout.time.every]
     for pattern in settings.columns:
         if not any(_matches(name, pattern) for name in names):

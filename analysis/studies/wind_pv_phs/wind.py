@@ -14,12 +14,12 @@ from marketsim.analysis.studies._wind import SpeedInput, Turbine, read_wind_spee
 from marketsim.analysis.studies.wind_pv_phs.settings import Settings, preset
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import is_parquet, load_grid, parquet_table
+from marketsim.readers.binary import is_parquet, parquet_table
 from marketsim.readers.numbers import is_number
 from marketsim.readers.tables import Table, read_table
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import fold, read_files
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 from marketsim.readers.units import find_unit
 from marketsim.system.calendar import Calendar
 
@@ -154,7 +154,7 @@ def _number_columns(source: SpeedInput) -> tuple[list[str | None], list[str]]:
     """Those, and the others beside the time. [None] where there is none, so that the reader says why."""
     if not source.paths:
         return [None], []
-    path, data = source.paths[0], read_bytes(source.paths[0])
+    path, data = next(iter(read_files(source.paths[0]).files.items()))
     if is_parquet(data):
         schema = parquet_table(data, path, source).schema
         kinds = {field.name: str(field.type) for field in schema if not field.name.startswith("__")}
@@ -164,7 +164,7 @@ def _number_columns(source: SpeedInput) -> tuple[list[str | None], list[str]]:
             if "time" not in kind and "time" not in fold(name) and name != source.time_column
         }
     else:
-        layout = find_layout(load_grid(data, path, source), source.time_column)
+        layout = next(read_layouts(source.paths[0], source))
         numeric = {
             name: any(map(is_number, cells))
             for place, (name, cells) in enumerate(zip(layout.names, layout.columns, strict=True))

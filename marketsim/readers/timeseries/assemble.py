@@ -58,7 +58,6 @@ def assemble(pieces: list[Piece], options: SeriesOptions) -> Series:
         factor=unit.factor,
         fill=options.fill,
         typical_year=len(pieces) == 1 and first.typical_year and np.ptp(placed.edges) == 365 * DAY,
-        files=tuple(piece.file for piece in pieces),
         detected=detected | placed.detected,
         notes=tuple(
             dict.fromkeys([*(note for piece in pieces for note in piece.notes), *placed.notes, *notes])

@@ -53,7 +53,8 @@ class Layout:
         )
 
 
-def find_layout(grid: Grid, time_column: str | None) -> Layout:
+def find_layout(grid: Grid, time_column: str | None, labels: Sequence[str] = ()) -> Layout:
+    """`labels` name the columns by which rows will be chosen. They do not tell the time."""
     grid = reshape(grid)
     dated = _dated_columns(grid)
     top = _first_data_row(grid, dated[0])

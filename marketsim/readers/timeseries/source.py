@@ -1,6 +1,7 @@
 """A file that is parsed once, however many of its columns are read."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache
@@ -11,8 +12,8 @@ import numpy as np
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import record_input
 from marketsim.readers.binary import is_parquet, load_grid, parquet_grid, parquet_table
-from marketsim.readers.grid import FileOptions, refuse_options
-from marketsim.readers.text import decode, read_bytes
+from marketsim.readers.grid import FileOptions, check_size, refuse_options
+from marketsim.readers.text import decode, read_files, stored_file
 from marketsim.readers.timeseries.columns import refuse_damage, select_rows
 from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.timeseries.layout import Layout, find_layout
@@ -23,10 +24,24 @@ from marketsim.readers.timeseries.timeline import Timeline, read_timeline
 _CACHED_FILES = 8
 
 
-def read_piece(file: Path, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
-    record_input(file)  # the cache may spare reading it
+Parsed = Layout | dict[str, Piece]
+"""A table, or the series of an XML document."""
+
+
+def parse_files(path: Path, options: SeriesOptions) -> tuple[dict[Path, Parsed], list[str]]:
+    """The file, or each file of an archive, and notes on what was left out."""
+    record_input(stored_file(path))  # the cache may spare reading it
     written = FileOptions(encoding=options.encoding, separator=options.separator, sheet=options.sheet)
-    parsed = _parse(file, _version(file), written, options.time_column)
+    return _parse_all(path, _version(path), written, options.time_column, tuple(options.where or ()))
+
+
+def read_layouts(path: Path, options: SeriesOptions) -> Iterator[Layout]:
+    """Each table of the file with all its columns as text, for choosing among them."""
+    for file, data in read_files(path).files.items():
+        yield find_layout(load_grid(data, file, options), options.time_column, tuple(options.where or ()))
+
+
+def read_piece(file: Path, parsed: Parsed, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
     if isinstance(parsed, Layout):
         timing = SeriesOptions(**options.model_dump(include={"where", "timezone", "day_first", "stamps"}))
         return table_piece(*_timed(parsed, timing, default_zone), options)
@@ -42,30 +57,40 @@ def read_piece(file: Path, options: SeriesOptions, default_zone: tzinfo | None) 
 
 def clear_cache() -> None:
     """Free the memory of the files that were parsed. A changed file is read again in any case."""
-    _parse.cache_clear()
+    _parse_all.cache_clear()
     _timed.cache_clear()
 
 
 def _version(file: Path) -> object:
     try:
-        status = file.stat()
+        status = stored_file(file).stat()
     except (OSError, ValueError):
         return None  # reading it gives the message
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 @lru_cache(maxsize=_CACHED_FILES)
+def _parse_all(
+    path: Path, _version: object, options: FileOptions, time_column: str | None, labels: tuple[str, ...]
+) -> tuple[dict[Path, Parsed], list[str]]:
+    found, parsed, rows = read_files(path), {}, 0
+    for file, data in found.files.items():
+        parsed[file] = one = _parse(data, file, options, time_column, labels)
+        rows += sum(len(part.lines) for part in ([one] if isinstance(one, Layout) else one.values()))
+        check_size(path, rows, len(one.columns) if isinstance(one, Layout) else 1)
+    return parsed, found.notes
+
+
 def _parse(
-    file: Path, _version: object, options: FileOptions, time_column: str | None
-) -> Layout | dict[str, Piece]:
-    data = read_bytes(file)
+    data: bytes, file: Path, options: FileOptions, time_column: str | None, labels: tuple[str, ...]
+) -> Parsed:
     if is_parquet(data):
-        return _parquet_layout(data, file, options, time_column)
+        return _parquet_layout(data, file, options, time_column, labels)
     if re.match(rb"[\s\xef\xbb\xbf\xff\xfe]*<[?!A-Za-z](?![A-Z]*>[,;\t])", data[:400].replace(b"\x00", b"")):
         from marketsim.readers.timeseries.entsoe_xml import xml_pieces
 
         return xml_pieces(decode(data, file, options.encoding)[0], file)
-    layout = find_layout(load_grid(data, file, options), time_column)
+    layout = find_layout(load_grid(data, file, options), time_column, labels)
     refuse_damage(layout)
     return layout
 
@@ -76,7 +101,9 @@ def _timed(layout: Layout, timing: SeriesOptions, default_zone: tzinfo | None) -
     return layout, read_timeline(layout, timing, default_zone)
 
 
-def _parquet_layout(data: bytes, file: Path, options: FileOptions, time_column: str | None) -> Layout:
+def _parquet_layout(
+    data: bytes, file: Path, options: FileOptions, time_column: str | None, labels: tuple[str, ...]
+) -> Layout:
     """Columns of floats never pass through text, so they come back exactly and quickly."""
     table = parquet_table(data, file, options)
     names = table.column_names
@@ -85,7 +112,7 @@ def _parquet_layout(data: bytes, file: Path, options: FileOptions, time_column: 
     if not others.num_columns or not table.num_rows:
         cause = "no column holds dates" if table.num_rows else "the file has no rows of data"
         raise InputError(Problem(cause, file, remedy="Save it with a column of times, and values."))
-    layout = find_layout(parquet_grid(others, file), time_column)
+    layout = find_layout(parquet_grid(others, file), time_column, labels)
     if len(layout.lines) < table.num_rows:
         line = int(np.setdiff1d(np.arange(table.num_rows) + 2, layout.lines)[0])
         raise InputError(
