@@ -22,7 +22,7 @@ def command(
         str | None, typer.Option(help="For stamps with no offset: Europe/Athens, UTC+1.")
     ] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep these rows.")] = None,
-    time_column: Annotated[str | None, typer.Option(help="The stamps, where there are several.")] = None,
+    time_column: Annotated[str | None, typer.Option(help="Stamps, times of day or periods.")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
     ] = None,
@@ -31,6 +31,9 @@ def command(
         str | None, typer.Option(help="For gaps: linear, previous, previous-day or zero.")
     ] = None,
     duplicates: Annotated[str | None, typer.Option(help="For conflicts: first, last or mean.")] = None,
+    snap: Annotated[
+        bool, typer.Option("--snap", help="Average stamps that lie off the grid into their step.")
+    ] = False,
     unit: Annotated[str | None, typer.Option(help="Such as MW, kWh or EUR/kWh, or none.")] = None,
     quantity: Annotated[str | None, typer.Option(help="power, energy or price.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,

@@ -54,6 +54,7 @@ class Grid:
     detected: dict[str, str]
     typed: set[str] = field(default_factory=set)
     """Cells that the file stores as numbers, so that their decimal mark is a point for certain."""
+    notes: list[str] = field(default_factory=list)
 
 
 def takes_point(detected: dict[str, str]) -> bool:

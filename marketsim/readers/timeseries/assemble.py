@@ -8,10 +8,11 @@ import pandas as pd
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
-from marketsim.readers.numbers import is_missing, is_number
+from marketsim.readers.timeseries.duplicates import SNAP, conflict_remedy
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.timeseries.options import NO_UNIT, SeriesOptions
 from marketsim.readers.timeseries.piece import Piece
+from marketsim.readers.timeseries.snap import usual_step
 from marketsim.readers.timeseries.steps import calendar_steps, is_daily_or_longer, step_lengths
 from marketsim.readers.timeseries.zones import DAY, moment, show
 from marketsim.readers.units import Unit, find_unit
@@ -38,8 +39,8 @@ def assemble(pieces: list[Piece], options: SeriesOptions) -> Series:
     if by_calendar and (first.period or np.ptp(starts)):
         placed = _place_by_calendar(pieces, starts)
     else:
-        placed = _place_evenly(pieces, starts, unit)
-    values, notes = _merge(pieces, placed, options)
+        placed = _place_evenly(pieces, starts, unit, snapped=options.snap)
+    values, notes = _merge(pieces, placed, options, unit)
     if np.isnan(values).all() and options.fill != "zero":
         raise InputError(Problem("the column has no values", first.file, None, first.name, "Check `column`."))
     values.flags.writeable = placed.edges.flags.writeable = False
@@ -104,15 +105,12 @@ def _place_by_calendar(pieces: list[Piece], starts: Ints) -> _Placed:
     )
 
 
-def _place_evenly(pieces: list[Piece], starts: Ints, unit: Unit) -> _Placed:
+def _place_evenly(pieces: list[Piece], starts: Ints, unit: Unit, *, snapped: bool) -> _Placed:
     """On the finest step. A longer step is held, or shared out if it is energy."""
     lengths = np.concatenate([_lengths(piece, starts) for piece in pieces])
     step = int(np.gcd.reduce(lengths))
-    phases, counts = np.unique(starts % step, return_counts=True)
-    if len(phases) > 1:
-        piece, line = _origin(pieces, int(np.flatnonzero(starts % step != phases[counts.argmax()])[0]))
-        cause = f"this stamp is off the steps of {step // 60} minutes that the other rows follow"
-        raise InputError(Problem(cause, piece.file, line, remedy="Correct it or remove the row."))
+    if np.ptp(starts % step):
+        raise _off_grid(pieces, starts, step, snapped=snapped)
     origin, shares = int(starts.min()), lengths // step
     count = int((starts + lengths).max() - origin) // step
     if max(count, shares.sum()) > limits.MAX_STEPS:
@@ -127,10 +125,22 @@ def _place_evenly(pieces: list[Piece], starts: Ints, unit: Unit) -> _Placed:
         notes = (
             f"Longer steps are {'shared out' if is_energy else 'held'} over steps of {step // 60} minutes.",
         )
+    if 3 * len(slots) < 2 * count and (usual := usual_step(starts)) > step and not snapped:
+        notes += (f"Most rows are {usual // 60} minutes apart, and others lie between them. {SNAP}.",)
     edges = origin + step * np.arange(count + 1, dtype=np.int64)
     return _Placed(
         slots, rows, (values / shares if is_energy else values)[rows], edges, step // 60, {}, notes
     )
+
+
+def _off_grid(pieces: list[Piece], starts: Ints, step: int, *, snapped: bool) -> InputError:
+    if np.ptp(starts % (usual := usual_step(starts))):
+        step = usual
+    phases, counts = np.unique(starts % step, return_counts=True)
+    piece, row = _origin(pieces, int(np.flatnonzero(starts % step != phases[counts.argmax()])[0]))
+    cause = f"this stamp is off the steps of {step // 60} minutes that the other rows follow"
+    remedy = "Correct it, or check `timezone`." if snapped or step >= DAY else f"{SNAP}, or correct it."
+    return InputError(Problem(cause, piece.file, int(piece.lines[row]), remedy=remedy))
 
 
 def _lengths(piece: Piece, all_starts: Ints) -> Ints:
@@ -147,60 +157,57 @@ def _lengths(piece: Piece, all_starts: Ints) -> Ints:
     return np.full_like(piece.starts, shared.min())
 
 
-def _merge(pieces: list[Piece], placed: _Placed, options: SeriesOptions) -> tuple[Floats, tuple[str, ...]]:
+def _merge(
+    pieces: list[Piece], placed: _Placed, options: SeriesOptions, unit: Unit
+) -> tuple[Floats, tuple[str, ...]]:
+    """One value for each step. Under `snap`, only rows with the very same stamp are duplicates."""
     present = ~np.isnan(placed.values)
     slots, values, rows = placed.slots[present], placed.values[present], placed.rows[present]
+    keys = slots
+    if options.snap:
+        lags = np.concatenate([np.zeros_like(p.starts) if p.lags is None else p.lags for p in pieces])
+        keys = slots * 4 * DAY + lags[rows]
+    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    single, notes = values[firsts], []
+    if len(conflicts := np.flatnonzero(values != single[groups])):
+        times = len(set(groups[conflicts]))
+        if options.duplicates is None:
+            earlier = firsts[groups[conflicts[0]]]
+            time = show(placed.edges[slots[earlier]])
+            raise _conflict(pieces, int(rows[earlier]), rows[conflicts], time, times)
+        single = pd.Series(values).groupby(groups).agg(options.duplicates).to_numpy()
+        notes.append(f"Times with conflicting duplicates, settled by `{options.duplicates}`: {times:,}.")
+    elif len(firsts) < len(keys):
+        notes.append(f"Exact duplicates left out: {len(keys) - len(firsts):,}.")
     merged = np.full(len(placed.edges) - 1, np.nan)
-    used, firsts = np.unique(slots, return_index=True)
-    merged[used] = values[firsts]
-    if len(used) == len(slots):
-        return merged, ()
-    conflicts = np.flatnonzero(values != merged[slots])
-    if len(conflicts) == 0:
-        return merged, (f"Exact duplicates left out: {len(slots) - len(used):,}.",)
-    times = len(set(slots[conflicts]))
-    if options.duplicates is None:
-        later = conflicts[0]
-        earlier = firsts[np.searchsorted(used, slots[later])]
-        (one, one_line), (other, line) = _origin(pieces, rows[earlier]), _origin(pieces, rows[later])
-        where = f"line {one_line}" + ("" if one is other else f" of {one.file}")
-        cause = (
-            f"conflicting duplicates: {show(placed.edges[slots[later]])} has {values[later]:.12g} here "
-            f"and {values[earlier]:.12g} on {where}"
-            + (f" ({times:,} times have a conflict)" if times > 1 else "")
-        )
-        raise InputError(
-            Problem(cause, other.file, line, other.name, _conflict_remedy(one, one_line, other, line))
-        )
-    merged[used] = pd.Series(values).groupby(slots).agg(options.duplicates).to_numpy()
-    return merged, (f"Times with conflicting duplicates, settled by `{options.duplicates}`: {times:,}.",)
+    merged[slots[firsts]] = single
+    if (counts := np.bincount(slots[firsts], minlength=len(merged))).max() > 1:
+        # The mean power over a step is the sum of the energy in its parts.
+        is_energy, shared = unit.quantity == "energy", counts > 1
+        totals = np.bincount(slots[firsts], single, minlength=len(merged))
+        merged[shared] = totals[shared] / (1 if is_energy else counts[shared])
+        how = "whose energy is added up" if is_energy else "which are averaged"
+        notes.append(f"Steps with several rows, {how}: {shared.sum():,}.")
+    return merged, tuple(notes)
+
+
+def _conflict(pieces: list[Piece], earlier: int, later: Ints, time: str, times: int) -> InputError:
+    (one, one_row), (other, row) = _origin(pieces, earlier), _origin(pieces, int(later[0]))
+    where = f"line {one.lines[one_row]}" + ("" if one is other else f" of {one.file}")
+    cause = (
+        f"conflicting duplicates: {time} has {other.values[row]:.12g} here "
+        f"and {one.values[one_row]:.12g} on {where}"
+        + (f" ({times:,} times have a conflict)" if times > 1 else "")
+    )
+    own = later - later[0] + row
+    remedy = conflict_remedy(one, one_row, other, row, own[own < len(other.lines)])
+    return InputError(Problem(cause, other.file, int(other.lines[row]), other.name, remedy))
 
 
 def _origin(pieces: list[Piece], row: int) -> tuple[Piece, int]:
+    """The piece that holds a row of them all, and its row there."""
     for piece in pieces:
         if row < len(piece.lines):
             break
         row -= len(piece.lines)
-    return piece, int(piece.lines[row])
-
-
-def _conflict_remedy(one: Piece, one_line: int, other: Piece, line: int) -> str:
-    layout = one.layout
-    if layout is not None and one is other:
-        rows = np.searchsorted(layout.lines, [one_line, line])
-        for place, cells in enumerate(layout.columns):
-            first, second = cells[rows[0]], cells[rows[1]]
-            is_label = not any(is_number(cell) or is_missing(cell) for cell in (first, second))
-            if first != second and is_label and place not in layout.time.every:
-                name = layout.names[place]
-                return f"The rows differ in {name!r}: choose with `where`, such as {name}={first}."
-    remedy = "Remove one, or set `duplicates` to first, last or mean."
-    if one.period:
-        return f"{remedy} If a column numbers the hours of each day, name it hour."
-    if (
-        one.zone is not None
-        and one.zone.utcoffset(None) is not None
-        and "stamps" not in one.detected["time zone"]
-    ):
-        remedy += " If this is the hour that repeats in autumn, set `timezone` to the local zone."
-    return remedy
+    return piece, row

@@ -55,13 +55,13 @@ class Layout:
 
 def find_layout(grid: Grid, time_column: str | None, labels: Sequence[str] = ()) -> Layout:
     """`labels` name the columns by which rows will be chosen. They do not tell the time."""
-    grid = reshape(grid)
+    grid = reshape(grid, time_column)
     dated = _dated_columns(grid)
     top = _first_data_row(grid, dated[0])
     width = max(map(len, grid.rows[top : top + _SAMPLE_ROWS]))
     names, subheads, header_rows = read_header(grid, top, dated[0], width)
-    sample = list(zip_longest(*grid.rows[top : top + _SAMPLE_ROWS], fillvalue=""))
-    time = find_time_columns(grid, names + [""] * (width - len(names)), sample, dated, time_column)
+    padded = names + [""] * (max(width, max(dated) + 1) - len(names))
+    time = find_time_columns(grid.file, padded, grid.rows[top:], dated, time_column, labels)
     kept, stamps, remarks, notes = _data_rows(grid, top, time, width)
     columns: list[Sequence[str]] = list(zip_longest(*(grid.rows[row] for row in kept), fillvalue=""))
     lines = np.array([grid.lines[row] for row in kept], dtype=np.int64)
@@ -86,7 +86,7 @@ def find_layout(grid: Grid, time_column: str | None, labels: Sequence[str] = ())
         detected,
         grid.typed,
         {},
-        notes,
+        (*grid.notes, *time.notes, *notes),
     )
 
 
@@ -144,15 +144,20 @@ def _data_rows(
     kept: list[int] = []
     stamps: list[Stamp] = []
     remarks, notes = [], []
+    headings, above = _headings(rows[top:], found, has_periods=within_day is not None), None
     for index, (row, text, stamp) in enumerate(zip(rows[top:], texts, found, strict=True), start=top):
-        if not text and stamps and within_day is not None and cell_at(row, within_day)[:1].isdecimal():
-            stamp = stamps[-1]  # a date that is written once for each day
-        if stamp:
+        period = "" if within_day is None else cell_at(row, within_day)
+        if not text and period[:1].isdecimal():
+            stamp = above  # a date that is written once for each day
+        above = stamp or above
+        if index - top in headings:
+            continue
+        if stamp and not _SUMMARY.match(period.lower()):
             kept.append(index)
             stamps.append(stamp)
         elif row in rows[:top] or all(map(is_missing, row)):
             continue
-        elif _SUMMARY.match(fold(next(filter(None, row)))):
+        elif stamp or _SUMMARY.match(fold(next(filter(None, row)))):
             notes.append(f"The summary row on line {grid.lines[index]} is left out.")
         elif _is_remark(row, place, width, under_data=index > last):
             remarks.append(grid.detected.get("separator", " ").join(row))
@@ -161,13 +166,22 @@ def _data_rows(
     return kept, stamps, remarks, tuple(notes[:5])
 
 
+def _headings(rows: list[list[str]], stamps: list[Stamp | None], *, has_periods: bool) -> set[int]:
+    """Rows that hold a date and nothing else, among rows that have a time of day or a period."""
+    lone = {index for index, row in enumerate(rows) if stamps[index] and len(row) - row.count("") == 1}
+    if has_periods or not lone:
+        return lone
+    dates = {index for index, stamp in enumerate(stamps) if stamp and not stamp.clock}
+    return dates if dates <= lone and len({stamp.clock for stamp in stamps if stamp}) > 2 else set()
+
+
 def _is_remark(row: list[str], place: int, width: int, *, under_data: bool) -> bool:
     if re.match(r"#(?!##|[A-Z/0]+[!?]?$)", row[0]):
         return True
     if re.match(r"\d+[-/.]\d", cell_at(row, place)) or (any(map(is_number, row)) and not under_data):
         return False
     if under_data:
-        return not any(map(is_number, row)) or row[0].endswith(":")
+        return not any(map(is_number, row)) or row[0].endswith(":") or "END OF REPORT" in row
     return len(row) == 1 < width
 
 

@@ -17,7 +17,7 @@ class SeriesOptions(FileOptions):
     """How to read a series. Whatever is left out is detected, and what cannot be detected is asked for."""
 
     column: str | None = Field(None, description="The column's name, or a unique part of it in any case.")
-    time_column: str | None = Field(None, description="The column of stamps, where there are several.")
+    time_column: str | None = Field(None, description="The column of stamps, times of day or periods.")
     where: dict[str, str] | None = Field(
         None, description="Keep only the rows with these values in these columns, such as {Area: FI}."
     )
@@ -32,6 +32,7 @@ class SeriesOptions(FileOptions):
     duplicates: DuplicatesRule | None = Field(
         None, description="What to keep when one time has different values. Without a rule, it is an error."
     )
+    snap: bool = Field(False, description="Average rows whose stamps lie off the grid into their step.")
     unit: str | None = Field(
         None, description="Unit of the values, such as MW, kWh or EUR/kWh. `none` takes them as written."
     )

@@ -1,7 +1,7 @@
 """The part of a series that one file holds."""
 
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -35,14 +35,16 @@ class Piece:
     detected: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     layout: Layout | None = None
+    lags: Ints | None = None
+    """The seconds by which each stamp lies off its step."""
 
 
 def table_piece(layout: Layout, timeline: Timeline, options: SeriesOptions) -> Piece:
     name = choose_column(layout, options.column)
     values, decimal = read_column(layout, name, options.decimal)
     _refuse_absent_times(layout, timeline, values, name)
-    notes = layout.notes + timeline.notes
-    for one, other in timeline.unordered:
+    notes, instants = layout.notes + timeline.notes, timeline.instants
+    for one, other in instants.unordered:
         if values[one] != values[other] and not np.isnan(values[[one, other]]).all():
             cause = (
                 f"lines {layout.lines[one]} and {layout.lines[other]} are in the hour that repeats, "
@@ -53,33 +55,34 @@ def table_piece(layout: Layout, timeline: Timeline, options: SeriesOptions) -> P
                     "Put the rows in order, or set `duplicates` to first to take the first as the earlier."
                 )
                 raise InputError(Problem(cause, layout.file, int(layout.lines[other]), name, remedy))
-    keep = ~timeline.absent
+    keep = ~instants.absent
     return Piece(
         layout.file,
         name,
         column_unit(layout, name),
         values[keep],
         layout.lines[keep],
-        timeline.starts[keep],
+        instants.starts[keep],
         timeline.wall[keep],
-        None if timeline.durations is None else timeline.durations[keep],
+        None if instants.durations is None else instants.durations[keep],
         timeline.zone,
         timeline.period,
         timeline.marks_end,
         timeline.typical_year,
-        layout.detected | ({"decimal": decimal} if decimal else {}) | dict(timeline.detected),
+        layout.detected | ({"decimal": decimal} if decimal else {}) | timeline.detected,
         notes,
         layout,
+        timeline.lags[keep],
     )
 
 
 def _refuse_absent_times(layout: Layout, timeline: Timeline, values: Floats, name: str) -> None:
-    rows = np.flatnonzero(timeline.absent & (~np.isnan(values) | timeline.absent.all()))
-    if len(rows):
-        row, time = int(rows[0]), layout.time
-        text = " ".join(
-            layout.columns[p][row] for p in (time.stamp, time.clock, time.period) if p is not None
-        )
+    absent = timeline.instants.absent
+    if len(rows := np.flatnonzero(absent & (~np.isnan(values) | absent.all()))):
+        row = int(rows[0])
+        text = " ".join(layout.columns[place][row] for place in layout.time.used)
         cause = f"{text!r} has a value, but there is no such time in {timeline.zone}"
         remedy = "Set `timezone` to the file's own clock: UTC or a fixed UTC+1 if it has no summer time."
+        if (timeline.zone or UTC).utcoffset(None) is not None:
+            remedy = "If this is the long day of autumn, set `timezone` to the local zone."
         raise InputError(Problem(cause, layout.file, int(layout.lines[row]), name, remedy))

@@ -3,16 +3,22 @@
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers.grid import Grid
 from marketsim.readers.numbers import is_number, parse_number
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.stamps import clock_seconds, split_stamp, split_time_of_day
+from marketsim.readers.timeseries.periods import period_number
+from marketsim.readers.timeseries.stamps import clock_seconds, names_a_month, split_stamp, split_time_of_day
 
 TIME_NAME = re.compile(
     r"time|date|datum|zeit|fecha|stamp|epoch|unix|snapshot|ημερομην|\b(?:ds|mtu|utc|data|day|tag|start)\b"
 )
+OTHER_TIME = re.compile(
+    r"updat|creat|publi|issu|modif|chang|retriev|download|export|print|generated|erstellt"
+)
+_DATE_LABEL = re.compile(r"^\D{0,30}(?:date|datum|fecha|data|jour|\bday|\btag|日付|日期)\W+", re.IGNORECASE)
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano|anno|annee|ετοσ",
     "month": "month|mo|monat|mes|mese|mois|μηνασ",
@@ -23,18 +29,11 @@ _PARTS = {
 _TOP_ROWS = 60
 
 
-def reshape(grid: Grid) -> Grid:
-    for rewrite in (_periods_down, _join_date_parts, _convert_numeric_stamps, _days_down, _stamps_down):
+def reshape(grid: Grid, time_column: str | None) -> Grid:
+    numeric_stamps = partial(_convert_numeric_stamps, wanted=time_column)
+    for rewrite in (_periods_down, _join_date_parts, numeric_stamps, _days_down, _stamps_down, _dates_down):
         grid = rewrite(grid) or grid
     return grid
-
-
-def period_number(text: str) -> int | None:
-    """The number of `7`, `H7` or `Hour 7`. Quarter hours such as `H2Q3` are numbered through the day."""
-    if quarter := re.fullmatch(r"H(\d\d?)Q([1-4])", text, re.IGNORECASE):
-        return 4 * (int(quarter[1]) - 1) + int(quarter[2])
-    found = re.fullmatch(r"(?:h|he|hr|hour|hora|p|sp)?[ _]?(\d{1,3})(?:[.,]0+)?h?", text, re.IGNORECASE)
-    return int(found[1]) if found else None
 
 
 def _day_of_periods(row: list[str]) -> range | None:
@@ -68,7 +67,7 @@ def _periods_down(grid: Grid) -> Grid | None:
         dates = [cell for row in grid.rows[:top] for cell in row if split_stamp(cell)]
         body = [(n, row) for n, row in enumerate(grid.rows) if n > top and len(row) > 1]
         if dates and body and not any(split_stamp(r[0]) or is_number(r[0]) for _, r in body):
-            rows = [["date", "period", *(row[0] for _, row in body)]]
+            rows = [["date", "period", *(" ".join(row[: periods.start]).strip() for _, row in body)]]
             rows += [
                 [dates[-1], header[i], *(row[i] if i < len(row) else "" for _, row in body)] for i in periods
             ]
@@ -108,6 +107,48 @@ def _stamps_down(grid: Grid) -> Grid | None:
         return None
     rows = [[row[i] if i < len(row) else "" for row in grid.rows] for i in range(len(header))]
     return replace(grid, rows=rows, lines=[grid.lines[0]] * len(rows))
+
+
+def _dates_down(grid: Grid) -> Grid | None:
+    """A date as a heading above each day's rows, which have only a time of day or a period."""
+    headings: dict[int, str] = {}
+    dated: dict[int, str] = {}
+    for index, row in enumerate(grid.rows):
+        cells = [cell for cell in row if cell]
+        if date := _heading_date(cells):
+            headings[index] = date
+        elif any(map(split_stamp, cells[:8])):
+            if index > _TOP_ROWS + len(dated) or any(map(is_number, cells)):
+                return None  # the rows have stamps of their own
+        elif headings and (period_number(cells[0]) is not None or _is_clock(cells[0])):
+            dated[index] = next(reversed(headings.values()))
+    days = set(dated.values())
+    if len(dated) < 2 or (len(days) == 1 and len(set(headings.values())) > 1):
+        return None
+    has_room = not any(grid.rows[index][0] for index in dated)
+    width, rows, lines = min(max(len(grid.rows[index]) for index in dated), 3), [], []
+    for index, (row, line) in enumerate(zip(grid.rows, grid.lines, strict=True)):
+        if index in dated:
+            row = [dated[index], *row[has_room:]]
+        elif index in headings:
+            continue
+        elif not has_room and len(row) >= width:
+            row = ["date" if row[0] and not any(map(is_number, row)) else "", *row]
+        rows.append(row)
+        lines.append(line)
+    line = grid.lines[next(iter(headings))]
+    notes = [f"The rows have no date, so they get the one on line {line}."] if len(days) == 1 else []
+    return replace(grid, rows=rows, lines=lines, notes=notes)
+
+
+def _heading_date(cells: list[str]) -> str | None:
+    """The date of a row such as `Monday, 14.01.2030` or `Delivery date: 2030-01-14`."""
+    if len(cells) > 2 or OTHER_TIME.search(fold(text := " ".join(cells))):
+        return None
+    stamp = None if is_number(cells[-1]) and len(cells) > 1 else split_stamp(_DATE_LABEL.sub("", text))
+    if stamp is None or stamp.end or clock_seconds(stamp.clock or "0") or names_a_month(stamp.date):
+        return None
+    return stamp.date
 
 
 def _join_date_parts(grid: Grid) -> Grid | None:
@@ -156,14 +197,17 @@ def _name_date_parts(grid: Grid) -> Grid:
     return replace(grid, rows=[*grid.rows[:top], header, *grid.rows[top:]], lines=lines)
 
 
-def _convert_numeric_stamps(grid: Grid) -> Grid | None:
-    """Spreadsheet day numbers or Unix times, under a header that names a time."""
+def _convert_numeric_stamps(grid: Grid, wanted: str | None) -> Grid | None:
+    """Spreadsheet day numbers or Unix times, under a header that names a time or is the `wanted` one."""
     last = grid.rows[(len(grid.rows) * 3) // 4]
-    if any(map(split_stamp, last[:40])):
+    key = fold(wanted or "")
+    is_named = bool(key) and any(key in map(fold, header) for header in grid.rows[:_TOP_ROWS])
+    if not is_named and any(map(split_stamp, last[:40])):
         return None
     for top, header in enumerate(grid.rows[:_TOP_ROWS]):
         for place, name in enumerate(header[: len(last)]):
-            if TIME_NAME.search(fold(name)) and _numeric_stamp(last[place]) != last[place]:
+            is_meant = fold(name) == key if is_named else TIME_NAME.search(fold(name))
+            if is_meant and not split_stamp(last[place]) and _numeric_stamp(last[place]) != last[place]:
                 rows = [
                     [*row[:place], *map(_numeric_stamp, row[place : place + 1]), *row[place + 1 :]]
                     for row in grid.rows[top + 1 :]

@@ -22,6 +22,7 @@ from marketsim.readers.timeseries.piece import Piece, table_piece
 from marketsim.readers.timeseries.timeline import Timeline, read_timeline
 
 _CACHED_FILES = 8
+_TIMING = {"where", "timezone", "day_first", "stamps", "snap"}
 
 
 Parsed = Layout | dict[str, Piece]
@@ -43,7 +44,7 @@ def read_layouts(path: Path, options: SeriesOptions) -> Iterator[Layout]:
 
 def read_piece(file: Path, parsed: Parsed, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
     if isinstance(parsed, Layout):
-        timing = SeriesOptions(**options.model_dump(include={"where", "timezone", "day_first", "stamps"}))
+        timing = SeriesOptions(**options.model_dump(include=_TIMING))
         return table_piece(*_timed(parsed, timing, default_zone), options)
     refuse_options(
         file, options, "an XML file", "separator", "sheet", "where", "time_column", "day_first", "stamps"

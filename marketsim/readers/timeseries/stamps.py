@@ -13,7 +13,7 @@ from marketsim.arrays import Ints
 from marketsim.errors import InputError, Problem
 from marketsim.readers.numbers import AmbiguityError
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.zones import HOUR, OFFSET_HOURS
+from marketsim.readers.timeseries.zones import ABBREVIATIONS, HOUR
 
 # The first letters of each month in English, German, French, Spanish, Italian, Portuguese, Dutch and Greek.
 _MONTH_STARTS = (
@@ -33,15 +33,18 @@ _DATE = "|".join(
         rf"\d\d?{_ORDINAL}[-/. ]*(?:de )?{_WORD}[-/., ]*(?:de )?{_YEAR}",
         rf"{_WORD}[-/. ]+\d\d?{_ORDINAL}[-/, ]+{_YEAR}",
         rf"\d{{4}}[-/ ]{_WORD}[-/ ]\d\d?",
-        r"\d{4}年\d\d?月\d\d?日",
+        r"\d{4}[年년] ?\d\d?[月월] ?\d\d?[日일]",
         rf"(?:\d{{4}}[-/M]\d\d|\d\d?[-/]\d{{4}}|{_WORD}[-/. ]+\d{{4}}|{_WORD}-\d\d)$",
     ]
 )
 _HALF_DAY = r" ?(?:[ap]\.? ?m\.?|[πμ]\.?μ\.?)"
-_CLOCK = rf"\d\d?[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?:{_HALF_DAY})?|\d{{4}}(?:\d\d)?|\d\d?(?:{_HALF_DAY}|h)?"
-_ZONE = rf"(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?|(?:UTC|GMT)[-+]\d|{'|'.join(OFFSET_HOURS)}"
+_CLOCK = (
+    rf"\d\d?[AB]?[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?:{_HALF_DAY})?|\d{{4}}(?:\d\d)?|\d\d?(?:{_HALF_DAY}|h)?"
+)
+_ZONE = rf"(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?|(?:UTC|GMT)[-+]\d|{'|'.join(sorted(ABBREVIATIONS))}"
 _TO = r" ?[-\u2013\u2014/] ?| to | bis "
-_AFTER_CLOCK = rf"(?: Uhr)?(?: ?\(?(?P<zone>{_ZONE})\)?)?(?:\[[\w/+-]+\]| \(\w+/\w+\))?"
+_MARK = r"(?: ?\(?(?P<mark>DST|[ABX*])\)?)?"
+_AFTER_CLOCK = rf"(?: Uhr)?{_MARK}(?: ?\(?(?P<zone>{_ZONE})\)?)?(?:\[[\w/+-]+\]| \(\w+/\w+\))?"
 _STAMP = re.compile(
     rf"'?(?:[^\W\d_]{{2,12}}\.?,? )??(?P<date>{_DATE})"
     rf"(?:(?:,? |T|[:_]|(?<=\d{{8}})| at | - )(?P<clock>{_CLOCK}){_AFTER_CLOCK})?"
@@ -60,6 +63,8 @@ class Stamp(NamedTuple):
     clock: str | None
     zone: str | None
     end: str | None
+    mark: str | None = None
+    """What tells a repeated hour from the first, as in `02:00 DST`."""
 
 
 def split_stamp(text: str) -> Stamp | None:
@@ -69,7 +74,7 @@ def split_stamp(text: str) -> Stamp | None:
     found = _STAMP.fullmatch(text) or _STAMP.fullmatch(" ".join(text.split()))
     if found is None:
         return None
-    stamp = Stamp._make(found.group("date", "clock", "zone", "end"))
+    stamp = Stamp._make(found.group("date", "clock", "zone", "end", "mark"))
     return None if stamp.date[0].isalpha() and _fields(stamp.date) is None else stamp
 
 
@@ -85,7 +90,7 @@ def split_stamps(texts: Iterable[str]) -> list[Stamp | None]:
             start, end = text, ""
         day, time = dates.get(start[:cut]), times.get(start[cut:])
         if day and time:
-            stamps.append(Stamp(day, time.clock, time.zone, end or time.end))
+            stamps.append(Stamp(day, time.clock, time.zone, end or time.end, time.mark))
             continue
         stamps.append(stamp := split_stamp(text))
         if stamp and (not end or stamp.end == end) and stamp.date in start:
@@ -101,21 +106,26 @@ def split_time_of_day(text: str) -> Stamp | None:
     if interval := re.fullmatch(rf"({_CLOCK})(?:{_TO})({_CLOCK})", text, re.IGNORECASE):
         return Stamp("", interval[1], None, interval[2])
     found = _TIME_OF_DAY.fullmatch(text)
-    return Stamp("", found["clock"], found["zone"], found["end"]) if found else None
+    return Stamp("", found["clock"], found["zone"], found["end"], found["mark"]) if found else None
 
 
 def clock_seconds(text: str) -> int | None:
     """Seconds after midnight, to the nearest minute. 24:00 is allowed."""
+    exact = exact_seconds(text)
+    return None if exact is None else (exact + 30) // 60 * 60
+
+
+def exact_seconds(text: str) -> int | None:
     digits = re.findall(r"\d+", text)
     if len(digits[0]) > 2:
         digits = re.findall(r"\d\d", digits[0])
     hours, minutes, seconds = [*map(int, digits[:3]), 0, 0][:3]
-    if half := re.search("[apπμ]", text.lower()):
+    if half := re.search(r"[apπμ](?=\.? ?[mμ])", text.lower()):
         if hours > 12:
             return None
         hours = hours % 12 + (12 if half[0] in "pμ" else 0)
-    total = hours * HOUR + minutes * 60 + (60 if seconds >= 30 else 0)
-    return total if minutes < 60 and seconds < 60 and total <= 24 * HOUR else None
+    total = hours * HOUR + minutes * 60 + seconds
+    return total if minutes < 60 and seconds < 60 and total < 24 * HOUR + 30 else None
 
 
 def names_a_month(text: str) -> bool:

@@ -15,6 +15,12 @@ def is_daily_or_longer(times: Ints) -> bool:
     return bool((np.diff(np.unique(times)) >= _SHORTEST_DAY).all())
 
 
+def direction(times: Ints) -> int:
+    """1 for rows that mostly run forward in time, -1 for backward, and 0 for shuffled rows."""
+    signs = np.sign(np.diff(times))
+    return 0 if abs(signs.sum()) < 0.6 * np.abs(signs).sum() else -1 if signs.sum() < 0 else 1
+
+
 def step_lengths(starts: Ints) -> Ints | None:
     """The length of each row's step, from the spacing of the rows. None for a single time.
 

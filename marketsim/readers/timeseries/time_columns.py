@@ -1,22 +1,46 @@
-"""Which columns tell the time: stamps, times of day, numbered periods and ends."""
+"""Which columns tell the time: stamps, times of day, numbered periods, ends and zones."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
 
-from marketsim.readers.grid import Grid
+from marketsim.errors import InputError, Problem
 from marketsim.readers.numbers import is_number
-from marketsim.readers.timeseries.header import match_name, words
-from marketsim.readers.timeseries.reshape import period_number
+from marketsim.readers.text import fold
+from marketsim.readers.timeseries.header import cell_at, match_name, words
+from marketsim.readers.timeseries.periods import (
+    ALWAYS_QUARTERS,
+    counts_through_days,
+    hour_parts,
+    period_number,
+)
+from marketsim.readers.timeseries.reshape import OTHER_TIME
 from marketsim.readers.timeseries.stamps import split_stamp, split_time_of_day
+from marketsim.readers.timeseries.zones import ABBREVIATIONS
 
-END_NAME = re.compile(r"(?<![a-z])(?:end|ending|ende|endtime|bis|to|until|fin|hasta|he)(?![a-z])")
-_OTHER_TIME = re.compile(r"updat|creat|publi|issu|modif")
+END_NAME = re.compile(r"(?<![a-z])(?:end|ending|ende|bis|to|until|fin|hasta|he)(?![a-z])|endtime|hourending")
+FLAG_VALUES = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
+    ("n", "no", "false", "0", ""), False
+)
 _PERIOD_NAME = re.compile(
     r"(?:(?:settlement|trading|delivery|market)[ _]?)?"
     r"(?:period[eo]?|hours?|hr|he|h|sp|stunde|hora|heure|ora|uur|ωρα|interval|isp|time|quarter)"
     r"(?:[ _]?(?:ending|beginning|of[ _](?:the[ _])?day|des tages|del dia|id|no|number|index))?(?: ?\(.*\))?"
 )
+_PART_NAME = re.compile("interval|period|quarter|half|minut|slot")
+# These are numbered from 1 too, and there may well be 4, 24 or 48 of them.
+_THING_NAME = re.compile(
+    r"(?<![a-z])(?:bus|node|zone|area|region|unit|plant|gen|generator|turbine|site|meter|customer|member"
+    r"|scenario|sample|run|case|segment|tranche|band|month|week|day)(?![a-z])"
+)
+_ZONE_NAME = re.compile(
+    r"time.?zone|zeitzone|tijdzone|(?<![a-z])tz(?![a-z])|(?:utc|gmt).?offset|fuseau|horaria"
+)
+_FLAG_NAME = re.compile(r"(?<![a-z])dst|repeat|daylight|summer.?time|sommerzeit")
+_ALSO_PLACES = {"WEST", "EST", "WET", "IST", "AST", "Z"}
 
 
 @dataclass(frozen=True)
@@ -24,59 +48,184 @@ class TimeColumns:
     stamp: int
     clock: int | None = None
     period: int | None = None
+    part: int | None = None
+    """Of the hour in `period`, such as its quarter."""
     end: int | None = None
+    zone: int | None = None
+    flag: int | None = None
+    """Marks the repeated hour, or all of summer time."""
     every: frozenset[int] = frozenset()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def used(self) -> list[int]:
+        return [place for place in (self.stamp, self.clock, self.period, self.part) if place is not None]
 
 
 def find_time_columns(
-    grid: Grid, names: list[str], sample: list[tuple[str, ...]], dated: list[int], wanted: str | None
+    file: Path,
+    names: list[str],
+    rows: list[list[str]],
+    dated: list[int],
+    wanted: str | None,
+    labels: Sequence[str],
 ) -> TimeColumns:
-    def merit(place: int) -> tuple[bool, ...]:
-        name, first = words(names[place]), split_stamp(sample[place][0])
-        return (
-            not _OTHER_TIME.search(name),
-            not END_NAME.search(name),
-            len(set(sample[place])) > 0.9 * max(len(set(sample[other])) for other in dated),
-            bool(first and first.zone) or "utc" in name,
+    """`rows` are those under the header, and `dated` the columns that hold dates."""
+    rows = [row for row in rows if len(row) - row.count("") > 1] or rows  # a lone date may be a heading
+    if labels:  # one series among those in the rows is enough to go by
+        places = [match_name(label, names, "where", file) for label in labels]
+        rows = [row for row in rows if all(cell_at(row, p) == cell_at(rows[0], p) for p in places)]
+    table = _Table(names, rows)
+    chosen = None if wanted is None else _named_place(wanted, names, dated, file)
+    stamp = chosen if chosen in dated else table.best_stamps(dated, dates_only=chosen is not None)
+    assert stamp is not None
+    others = [place for place in range(len(names)) if place not in dated]
+    clocks = [
+        p for p in others if _holds_clock_times("time" if p == chosen else table.words[p], table.sample[p])
+    ]
+    numbered = [p for p in others if p not in clocks and _mostly(table.sample[p], _is_period_number)]
+    if chosen is not None and chosen not in (*dated, *clocks, *numbered):
+        cause = (
+            f"`time_column` holds no dates, times of day or numbered periods, but {table.sample[chosen][0]!r}"
+        )
+        raise InputError(Problem(cause, file, column=names[chosen], remedy="Name another column."))
+    named = [p for p in numbered if _PERIOD_NAME.fullmatch(table.words[p]) or p == chosen]
+    has_clocks = len({found.clock for found in map(split_stamp, table.sample[stamp]) if found}) > 1
+    repeats = len(set(table.sample[stamp])) <= 0.6 * len(table.sample[stamp])
+    clock = period = part = None
+    if chosen in clocks or (not has_clocks and clocks and chosen not in numbered):
+        clock = min(clocks, key=lambda p: (p != chosen, bool(END_NAME.search(table.words[p])), p))
+    elif chosen in numbered or (not has_clocks and (repeats or table.has_quarters)):
+        if not any(names) and stamp + 1 in numbered and stamp + 2 < len(names):
+            named.append(stamp + 1)
+        period, part = table.periods(stamp, numbered, named, chosen)
+    start = stamp if clock is None else clock
+    zone, flag = table.zone_column(others), table.flag_column(others)
+    counters = [place for place in (period, part) if place is not None]
+    every = {*dated, *clocks, *counters, *(named if counters or has_clocks else ())}
+    notes = tuple(
+        f"The column {names[p]!r} is taken to number the {what}. If it numbers series, choose with `where`."
+        for p, what in ((period, "periods of a day"), (part, "parts of an hour"))
+        if p is not None and p not in named and not _PART_NAME.search(table.words[p])
+    )
+    end = table.end_of(start, dated if clock is None else clocks)
+    every |= {place for place in (zone, flag) if place is not None}
+    return TimeColumns(stamp, clock, period, part, end, zone, flag, frozenset(every), notes)
+
+
+def _named_place(wanted: str, names: list[str], dated: list[int], file: Path) -> int:
+    """A part of a name is looked for among the columns of dates first."""
+    folded = [fold(name) for name in names]
+    if fold(wanted) not in folded and any(fold(wanted) in folded[place] for place in dated):
+        return dated[match_name(wanted, [names[place] for place in dated], "time_column", file)]
+    return match_name(wanted, [n or f"column {p}" for p, n in enumerate(names, start=1)], "time_column", file)
+
+
+class _Table:
+    def __init__(self, names: list[str], rows: list[list[str]]) -> None:
+        self.words, self.rows = [words(name) for name in names], rows
+        # A file of many series has one time for hundreds of rows, so some come from further down.
+        sample = list(zip_longest(*rows[:200], *rows[200 :: len(rows) // 100 + 1], fillvalue=""))
+        self.sample = sample + [("",)] * (len(names) - len(sample))
+
+    @cached_property
+    def has_quarters(self) -> bool:
+        return any(map(ALWAYS_QUARTERS.fullmatch, self.words))
+
+    def best_stamps(self, dated: list[int], *, dates_only: bool) -> int:
+        most = max(len(set(self.sample[place])) for place in dated)
+
+        def merit(place: int) -> tuple[bool, ...]:
+            name, distinct = self.words[place], set(self.sample[place])
+            within_days = len(distinct) >= 2 * len({s.date for s in map(split_stamp, distinct) if s})
+            return (
+                not OTHER_TIME.search(name),
+                dates_only and not within_days,
+                within_days and self._has_zone(place),
+                within_days,
+                not END_NAME.search(name),
+                len(distinct) > 0.9 * most,
+                self._has_zone(place),
+            )
+
+        return max(sorted(dated), key=merit)
+
+    def _has_zone(self, place: int) -> bool:
+        first = split_stamp(self.sample[place][0])
+        return bool((first and first.zone) or re.search("utc|gmt", self.words[place]))
+
+    def end_of(self, start: int, candidates: list[int]) -> int | None:
+        """The column that closes the intervals. It must be on the same clock as their starts."""
+        if END_NAME.search(self.words[start]):
+            return None
+        ends = (place for place in candidates if END_NAME.search(self.words[place]))
+        return next((place for place in ends if self._has_zone(place) == self._has_zone(start)), None)
+
+    def periods(
+        self, stamp: int, numbered: list[int], named: list[int], chosen: int | None
+    ) -> tuple[int | None, int | None]:
+        """The column that numbers a day's periods, and the one that divides them if they are hours."""
+        above = ""
+        dates = [above := cell_at(row, stamp) or above for row in self.rows]
+        unnamed = [place for place in numbered if place not in named and self._may_count_time(place)]
+        numbers = {place: self._numbers(place) for place in (*named, *unnamed)}
+        sizes = {place: len(set(found)) for place, found in numbers.items()}
+        candidates = [chosen] if chosen in named and sizes[chosen] > 12 else named
+        if all(sizes[place] <= 12 for place in candidates):
+            candidates = [p for p in unnamed if counts_through_days(dates, numbers[p])][:1] or candidates
+        if not candidates:
+            return None, None
+        period = max(candidates, key=lambda p: (not ALWAYS_QUARTERS.fullmatch(self.words[p]), sizes[p]))
+        hours = len(set(zip(dates, numbers[period], strict=True)))
+        for place, found in numbers.items() if max(n or 0 for n in numbers[period]) <= 25 else ():
+            parts = hour_parts({number for number in found if number is not None}, self.words[place])
+            if place == period or parts is None:
+                continue
+            is_named = place in named or _PART_NAME.search(self.words[place])
+            divides = len(set(zip(dates, numbers[period], found, strict=True))) >= 1.5 * hours
+            if self.has_quarters if not divides else is_named or parts.count_per_hour in (4, 12):
+                return period, place
+        return period, None
+
+    def _numbers(self, place: int) -> list[int | None]:
+        cells = [cell_at(row, place) for row in self.rows]
+        return list(map({text: period_number(text) for text in set(cells)}.get, cells))
+
+    def _may_count_time(self, place: int) -> bool:
+        """Not if its name, or a column of names that goes with it, shows that it numbers things."""
+        cells = self.sample[place]
+        if _THING_NAME.search(self.words[place]) and not _PART_NAME.search(self.words[place]):
+            return False
+        return not any(
+            len(set(other)) == len(set(cells)) == len(set(zip(other, cells, strict=False))) > 1
+            for other in self.sample
+            if other[0][:1].isalpha() and other is not cells
         )
 
-    stamp = max(sorted(dated), key=merit)
-    if wanted is not None:
-        stamp = dated[match_name(wanted, [names[place] for place in dated], "time_column", grid.file)]
-    others = [place for place in range(len(sample)) if place not in dated]
-    clocks = [place for place in others if _holds_clock_times(names[place], sample[place])]
-    periods = [
-        place
-        for place in others
-        if _PERIOD_NAME.fullmatch(words(names[place]))
-        or (not any(names) and place == stamp + 1 < len(sample) - 1)
-        if place not in clocks and _mostly(sample[place], lambda text: period_number(text) is not None)
-    ]
-    own_clocks = {found.clock for found in map(split_stamp, sample[stamp]) if found}
-    repeats = len(set(sample[stamp])) <= 0.6 * len(sample[stamp])
-    clock = period = None
-    if len(own_clocks) == 1 and clocks:
-        clock = min(clocks, key=lambda place: (bool(END_NAME.search(words(names[place]))), place))
-    elif len(own_clocks) == 1 and periods and repeats:
-        period = max(periods, key=lambda place: len(set(sample[place])))
-    start = stamp if clock is None else clock
-    ends = [
-        p for p in (dated if clock is None else clocks) if p != start and END_NAME.search(words(names[p]))
-    ]
-    unused = [] if not any(names) and period is None else periods
-    every = frozenset([*dated, *clocks, *(unused if period is not None or len(own_clocks) > 1 else [])])
-    return TimeColumns(stamp, clock, period, ends[0] if ends else None, every)
+    def zone_column(self, places: list[int]) -> int | None:
+        for place in places:
+            name, cells = self.words[place], set(self.sample[place][:200]) - {""}
+            by_value = cells <= ABBREVIATIONS and cells - _ALSO_PLACES
+            if cells and (by_value or _ZONE_NAME.search(name)) and not END_NAME.search(name):
+                return place
+        return None
+
+    def flag_column(self, places: list[int]) -> int | None:
+        flags = (place for place in places if _FLAG_NAME.search(self.words[place]))
+        return next((p for p in flags if _mostly(self.sample[p], lambda c: c.lower() in FLAG_VALUES)), None)
 
 
 def _holds_clock_times(name: str, cells: Sequence[str]) -> bool:
-    compact = _PERIOD_NAME.fullmatch(words(name)) and all(
-        re.fullmatch(r"[0-2]\d[0-5]\d", c) for c in cells[:20]
-    )
+    compact = _PERIOD_NAME.fullmatch(name) and all(re.fullmatch(r"[0-2]\d[0-5]\d", c) for c in cells[:20])
     return bool(compact) or _mostly(cells, _is_time_of_day)
 
 
 def _is_time_of_day(text: str) -> bool:
-    return not is_number(text) and period_number(text) is None and split_time_of_day(text) is not None
+    return not is_number(text) and not _is_period_number(text) and split_time_of_day(text) is not None
+
+
+def _is_period_number(text: str) -> bool:
+    return period_number(text) is not None
 
 
 def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:

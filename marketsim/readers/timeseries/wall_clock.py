@@ -3,42 +3,68 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.arrays import Ints
+from marketsim.arrays import Bools, Ints
 from marketsim.errors import InputError, Problem
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import words
 from marketsim.readers.timeseries.layout import Layout
-from marketsim.readers.timeseries.reshape import period_number
+from marketsim.readers.timeseries.periods import (
+    HourParts,
+    hour_parts,
+    period_mark,
+    period_number,
+    period_seconds,
+)
 from marketsim.readers.timeseries.stamps import (
     Stamp,
     clock_seconds,
+    exact_seconds,
     read_dates,
     split_stamp,
     split_stamps,
     split_time_of_day,
 )
-from marketsim.readers.timeseries.time_columns import END_NAME
+from marketsim.readers.timeseries.steps import direction
+from marketsim.readers.timeseries.time_columns import END_NAME, FLAG_VALUES
 from marketsim.readers.timeseries.zones import DAY, HOUR
 
-# Publishers whose exports state no zone: what gives them away, their zone, and whether the day comes first.
+
+class _Publisher(NamedTuple):
+    """The habits of one whose exports do not state them."""
+
+    sign: str
+    """What gives it away in a title or a header."""
+    zone: str | None = None
+    day_first: bool | None = None
+    marks_end: bool = False
+
+
 _PUBLISHERS = (
-    (r"\bomie\b|\bomel\b|marginalpdbc", "Europe/Madrid", True),
-    (r"elspot|nord ?pool", "Europe/Oslo", True),
-    (
+    _Publisher(r"\bomie\b|\bomel\b|marginalpdbc", "Europe/Madrid", True),
+    _Publisher(r"elspot|nord ?pool", "Europe/Oslo", True),
+    _Publisher(
         r"original ?(?:auflosungen|resolutions)|berechnete auflosungen|calculated resolutions",
         "Europe/Berlin",
-        None,
     ),
-    (r"settlement[ _]?date.*settlement[ _]?period", "Europe/London", True),
-    (r"pvgis|renewables\.ninja", "UTC", None),
-    (r"\bmtu\b", None, True),
+    _Publisher(r"settlement[ _]?date.*settlement[ _]?period", "Europe/London", True),
+    _Publisher(r"pvgis|renewables\.ninja", "UTC"),
+    _Publisher(r"\bmtu\b", day_first=True),
+    _Publisher(r"settlementdate .*(?:totaldemand|rrp|regionid|duid)", "UTC+10", True, marks_end=True),  # AEMO
+    _Publisher(r"utc time at end of hour|utc time local date hour", None, False, marks_end=True),  # EIA-930
+    _Publisher(  # ERCOT
+        r"(?:delivery.?date|operday) .*hour.*(?:dstflag|repeated ?hour ?flag|settlement ?point)",
+        "America/Chicago",
+        False,
+    ),
+    _Publisher(r"market ?day hourending", "UTC-5", False),  # MISO
+    _Publisher(r"time stamp .*(?:ptid|fuel category)", "America/New_York", False),  # NYISO
+    _Publisher("(?:受渡日|年月日) 時刻コ", "Asia/Tokyo"),  # JEPX
 )
 _PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
-_PERIODS_PER_DAY = {HOUR: range(23, 26), 1800: range(46, 51), 900: range(92, 101), 600: range(138, 151)}
-_PERIODS_PER_DAY[300] = range(276, 301)
 
 
 @dataclass
@@ -47,8 +73,15 @@ class WallClock:
 
     midnights: Ints
     seconds: Ints
+    """To the nearest minute."""
+    lags: Ints
+    """What that rounding left over."""
     tags: Sequence[str | None]
     """The offset or the zone's abbreviation on each stamp."""
+    zone_column: str = ""
+    """Where the tags come from, if not from the stamps."""
+    marked: Bools | None = None
+    """Rows that the file marks as the repeated hour, or as summer time."""
     durations: Ints | None = None
     numbered: bool = False
     marks_end: bool | None = None
@@ -61,24 +94,28 @@ class WallClock:
 
 def read_wall_clock(layout: Layout, day_first: bool | None) -> WallClock:
     time, stamps = layout.time, layout.stamps
-    usual_zone, usual_order = _publisher(layout)
+    publisher = _publisher(layout)
     if time.clock is not None:
         stamps = _with_time_of_day(layout, time.clock)
     stamps = _offsets_to_intervals(stamps)
     has_clock = time.period is not None or len({stamp.clock for stamp in stamps}) > 1
     texts = [stamp.date for stamp in stamps]
     dates = read_dates(
-        texts, day_first, usual=usual_order, has_clock=has_clock, file=layout.file, lines=layout.lines
+        texts, day_first, usual=publisher.day_first, has_clock=has_clock, file=layout.file, lines=layout.lines
     )
-    seconds = _each(layout, [stamp.clock or "0" for stamp in stamps], clock_seconds, "a time of day")
-    clock = WallClock(dates.days * DAY, seconds, [stamp.zone for stamp in stamps], usual_zone=usual_zone)
+    exact = _each(layout, [stamp.clock or "0" for stamp in stamps], exact_seconds, "a time of day")
+    seconds = (exact + 30) // 60 * 60
+    clock = WallClock(dates.days * DAY, seconds, exact - seconds, [stamp.zone for stamp in stamps])
+    if "local" not in fold(layout.names[time.stamp]):
+        clock.usual_zone = publisher.zone
     if dates.order:
         clock.detected["dates"] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}[dates.order]
     if time.period is not None:
         _count_periods(layout, time.period, clock)
     elif has_clock or stamps[0].end or time.end is not None:
         clock.durations = _stated_durations(layout, stamps, seconds)
-        _look_for_end_stamps(layout, clock)
+        _look_for_end_stamps(layout, clock, is_usual=publisher.marks_end)
+    clock.marked = _marked_rows(layout, stamps, clock)
     if _PVGIS_STAMP.fullmatch(layout.columns[time.stamp][0]):
         clock.usual_zone = "UTC"
         if len(set(seconds % HOUR)) == 1 and seconds[0] % HOUR:
@@ -90,12 +127,24 @@ def read_wall_clock(layout: Layout, day_first: bool | None) -> WallClock:
     return clock
 
 
-def _publisher(layout: Layout) -> tuple[str | None, bool | None]:
-    text = fold(" ".join(layout.remarks[:20] + layout.names[:20]))
-    for pattern, zone, day_first in _PUBLISHERS:
-        if re.search(pattern, text):
-            return None if "local" in fold(layout.names[layout.time.stamp]) else zone, day_first
-    return None, None
+def _publisher(layout: Layout) -> _Publisher:
+    text = fold(" ".join(layout.remarks[:20] + layout.names[:20] + list(layout.arrays)[:20]))
+    return next((one for one in _PUBLISHERS if re.search(one.sign, text)), _Publisher(""))
+
+
+def _marked_rows(layout: Layout, stamps: list[Stamp], clock: WallClock) -> Bools | None:
+    if (flag := layout.time.flag) is not None:
+        return np.array([FLAG_VALUES.get(cell.lower(), False) for cell in layout.columns[flag]])
+    if (period := layout.time.period) is not None:
+        cells = layout.columns[period]
+        marks = list(map({cell: period_mark(cell) for cell in set(cells)}.get, cells))
+    else:
+        marks = [stamp.mark or ("B" if "B" in (stamp.clock or "").upper() else None) for stamp in stamps]
+    if not any(marks):
+        return None
+    # `DST` is on the first of the two hours for some and on the second for others, so order counts for more.
+    unsure = ("", "A", "DST") if direction(clock.midnights + clock.seconds) else ("", "A")
+    return np.array([(mark or "").upper() not in unsure for mark in marks])
 
 
 def _each(layout: Layout, texts: Sequence[str], read: Callable[[str], int | None], what: str) -> Ints:
@@ -119,29 +168,44 @@ def _offsets_to_intervals(stamps: list[Stamp]) -> list[Stamp]:
     """In `13:00-14:00` the second part looks like an offset, until it changes from row to row."""
     if len({stamp.zone for stamp in stamps if stamp.zone and stamp.zone[0] == "-"}) <= 2:
         return stamps
-    return [Stamp(s.date, s.clock, None, s.zone[1:]) if s.zone and s.zone[0] == "-" else s for s in stamps]
+    return [s._replace(zone=None, end=s.zone[1:]) if s.zone and s.zone[0] == "-" else s for s in stamps]
 
 
 def _count_periods(layout: Layout, place: int, clock: WallClock) -> None:
     numbers = _each(layout, layout.columns[place], period_number, "the number of a period")
     name, most = words(layout.names[place]), int(numbers.max())
-    step = next((step for step, counts in _PERIODS_PER_DAY.items() if most in counts), None)
-    if "settlement" in name and most <= 50:
+    step, first = period_seconds(most), 0 if numbers.min() == 0 else 1
+    parts, division = _parts_of_hours(layout)
+    if layout.time.part is not None:
+        step = HOUR
+        first = 0 if division.spacing > 1 and most < 24 else first  # beside minutes, it is the clock's hour
+    elif "settlement" in name and most <= 50:
         step = 1800
-    elif step is None and most < 23 and re.match(r"(delivery )?(h|stunde|ora|uur)", name):
+    elif step is None and most < 23 and re.match(r"(delivery ?)?(h|stunde|ora|uur)", name):
         step = HOUR
     if step is None:
         cause = f"periods run up to {most}, which does not tell their length"
         remedy = "Give at least one whole day, or write clock times."
         raise InputError(Problem(cause, layout.file, column=layout.names[place], remedy=remedy))
-    first = 0 if numbers.min() == 0 else 1
     if first and most < 24 and step == HOUR and len(set(clock.midnights)) > 1:
         cause = f"hours run from {numbers.min()} to {most}, so they may count from 0 or from 1"
         raise InputError(Problem(cause, layout.file, column=layout.names[place], remedy="Write clock times."))
-    clock.seconds = (numbers - first) * step
-    clock.durations = np.full_like(numbers, step)
+    length = step // division.count_per_hour
+    clock.seconds = (numbers - first) * step + (parts - division.first) // division.spacing * length
+    clock.durations, clock.lags = np.full_like(numbers, length), np.zeros_like(numbers)
     clock.numbered, clock.marks_end = True, None
-    clock.detected["stamps"] = f"periods of {step // 60} minutes, counted from {first}"
+    clock.detected["stamps"] = f"periods of {length // 60} minutes, counted from {first}"
+
+
+def _parts_of_hours(layout: Layout) -> tuple[Ints, HourParts]:
+    """Each row's part of its hour. Without such a column, a period is its own only part."""
+    if (place := layout.time.part) is None:
+        return np.zeros_like(layout.lines), HourParts(1, 0, 1)
+    parts = _each(layout, layout.columns[place], period_number, "the number of a period")
+    if (division := hour_parts(set(parts.tolist()), words(layout.names[place]))) is None:
+        cause = "these rows do not divide their hours evenly"
+        raise InputError(Problem(cause, layout.file, column=layout.names[place], remedy="Check `where`."))
+    return parts, division
 
 
 def _stated_durations(layout: Layout, stamps: list[Stamp], seconds: Ints) -> Ints | None:
@@ -178,7 +242,7 @@ def _stated_durations(layout: Layout, stamps: list[Stamp], seconds: Ints) -> Int
     ]
 
 
-def _look_for_end_stamps(layout: Layout, clock: WallClock) -> None:
+def _look_for_end_stamps(layout: Layout, clock: WallClock, *, is_usual: bool) -> None:
     if clock.durations is not None:
         clock.marks_end, clock.detected["stamps"] = False, "intervals"
         return
@@ -187,8 +251,16 @@ def _look_for_end_stamps(layout: Layout, clock: WallClock) -> None:
     if _move_closing_midnights(clock):
         clock.marks_end = True
         clock.notes.append("Each day's last row says 00:00 of the same day. It is read as 24:00.")
-    elif (clock.seconds.max() == DAY and clock.seconds.min() > 0) or END_NAME.search(name):
+    elif _runs_to_24_00(clock) or END_NAME.search(name) or is_usual:
         clock.marks_end = True
+
+
+def _runs_to_24_00(clock: WallClock) -> bool:
+    """23:59:59 counts too, unless it comes first or the stamps drift: then it is an early midnight."""
+    closing = clock.seconds == DAY
+    first = (clock.midnights + clock.seconds).argmin()
+    is_early = (clock.lags[closing] < 0).all() and (closing[first] or np.ptp(clock.lags) > 5)
+    return bool(closing.any() and clock.seconds.min() > 0 and not is_early)
 
 
 def _move_closing_midnights(clock: WallClock) -> bool:
