@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
@@ -27,6 +27,8 @@ _FUELS = (
 _FUEL_NAMES = {f"B{code:02}": name for code, name in enumerate(_FUELS.split("|"), start=1)}
 _POWER_UNITS = {"MAW": "MW", "MWH": "MWh", "KWT": "kW", "KWH": "kWh", "GWH": "GWh"}
 _CALENDAR = {"P1D": "D", "P7D": "7D", "P1W": "7D", "P1M": "MS", "P3M": "3MS", "P1Y": "12MS"}
+_CATEGORIES = {"A04": "long", "A05": "short"}
+_RESERVOIR_FILLING = "A72"
 _NOT_LABELS = ("mRID", "curveType", "Reason")
 
 
@@ -81,7 +83,8 @@ def xml_pieces(text: str, file: Path) -> dict[str, Piece]:
         )
         raise InputError(Problem(cause, file, remedy="Download it again, as XML or CSV."))
     keys = dict.fromkeys(key for curve in curves for key in curve.labels)
-    telling = [k for k in keys if k in ("value", "psrType") or len({c.labels.get(k) for c in curves}) > 1]
+    always = ("value", "psrType", "category")
+    telling = [k for k in keys if k in always or len({c.labels.get(k) for c in curves}) > 1]
     groups: dict[str, list[_Curve]] = {}
     for curve in curves:
         name = ", ".join(_label(key, curve.labels[key]) for key in telling if key in curve.labels)
@@ -95,7 +98,8 @@ def xml_pieces(text: str, file: Path) -> dict[str, Piece]:
         # Hourly and quarter-hourly auctions for the same day are two series.
         overlap = len(set().union(*times)) < sum(map(len, times))
         parts = {f"{name}, {key}": part for key, part in resolutions.items()} if overlap else {name: group}
-        pieces |= {key: _piece(key, part, file) for key, part in parts.items()}
+        is_level = _text(root, "type") == _RESERVOIR_FILLING
+        pieces |= {key: _piece(key, part, file, is_level=is_level) for key, part in parts.items()}
     return pieces
 
 
@@ -119,6 +123,8 @@ def _parse(text: str, file: Path) -> Element:
 def _label(key: str, text: str) -> str:
     if key == "psrType":
         return _FUEL_NAMES.get(text, text)
+    if key == "category" and text in _CATEGORIES:
+        text += f" ({_CATEGORIES[text]})"
     return text if key == "value" else f"{key.partition('_')[0].removesuffix('.mRID')} {text}"
 
 
@@ -143,19 +149,35 @@ def _curves(series: Element, file: Path) -> Iterator[_Curve]:
     price_unit = f"{measures.get('currency_unit.name', 'currency')}/{per}"
     quantity_unit = _POWER_UNITS.get(measures.get("quantity_measure_unit.name", ""), "")
     for period in periods:
-        tags = dict.fromkeys(child.tag for point in period.iter("Point") for child in point)
-        for tag in (tag for tag in tags if tag.lower().endswith(("amount", "quantity"))):
-            unit = price_unit if tag.lower().endswith("amount") else quantity_unit
-            curve = _Curve({"value": tag.removesuffix(".amount")} | labels, unit, _text(period, "resolution"))
-            _read_points(curve, period, tag, file, held=kind == "A03")
-            yield curve
+        groups: dict[tuple[tuple[str, str], ...], list[Element]] = {}
+        for point in period.iter("Point"):
+            groups.setdefault(_point_labels(point), []).append(point)
+        positions = [_text(point, "position") for point in period.iter("Point")]
+        # Where the label changes from point to point, a held value ends at the next point of any label.
+        stops = set(positions) if len(set(positions)) == len(positions) else set()
+        for own, points in groups.items():
+            tags = dict.fromkeys(child.tag for point in points for child in point)
+            for tag in (tag for tag in tags if tag.lower().endswith(("amount", "quantity"))):
+                unit = price_unit if tag.lower().endswith("amount") else quantity_unit
+                named = {"value": tag.removesuffix(".amount")} | labels | dict(own)
+                curve = _Curve(named, unit, _text(period, "resolution"))
+                _read_points(curve, period, points, tag, file, stops if kind == "A03" else None)
+                yield curve
 
 
-def _read_points(curve: _Curve, period: Element, tag: str, file: Path, *, held: bool) -> None:
-    """Under curve type A03 a value holds until the next point, or else to the period's end."""
+def _point_labels(point: Element) -> tuple[tuple[str, str], ...]:
+    """Imbalance prices name their category in each point, and not once for the series."""
+    described = (child for child in point if child.tag.endswith((".category", ".direction")))
+    return tuple((child.tag.rpartition(".")[2], (child.text or "").strip()) for child in described)
+
+
+def _read_points(
+    curve: _Curve, period: Element, own: list[Element], tag: str, file: Path, held_until: set[str] | None
+) -> None:
+    """Under curve type A03 a value holds until the next point, a position in `held_until`, or the end."""
     steps = _steps(period, curve.resolution, file)
     points: dict[int, list[tuple[float, int]]] = {}
-    for point in period.iter("Point"):
+    for point in own:
         line, position, text = int(point.get("line", 0)), _text(point, "position"), _text(point, tag)
         if not re.fullmatch(r"[0-9]{1,9}", position) or not 1 <= int(position) <= len(steps):
             cause = f"position {position[:20]!r} is not among the period's {len(steps)} steps"
@@ -168,7 +190,7 @@ def _read_points(curve: _Curve, period: Element, tag: str, file: Path, *, held: 
         points.setdefault(int(position), []).append((np.nan if value is None else value, line))
     gap = last = [(np.nan, int(period.get("line", 0)))]
     for number, start in enumerate(steps, start=1):
-        last = points.get(number, last if held else gap)
+        last = points.get(number, gap if held_until is None or str(number) in held_until else last)
         for value, line in last:
             curve.starts.append(start)
             curve.values.append(value)
@@ -204,7 +226,8 @@ def _steps(period: Element, resolution: str, file: Path) -> list[int]:
     return [int(day.timestamp()) for day in days]
 
 
-def _piece(name: str, curves: list[_Curve], file: Path) -> Piece:
+def _piece(name: str, curves: list[_Curve], file: Path, *, is_level: bool) -> Piece:
+    unit = find_unit(curves[0].unit)
     starts = np.array([start for curve in curves for start in curve.starts], dtype=np.int64)
     lengths = np.repeat(
         [_seconds(curve.resolution) or 0 for curve in curves], [len(c.starts) for c in curves]
@@ -212,7 +235,7 @@ def _piece(name: str, curves: list[_Curve], file: Path) -> Piece:
     return Piece(
         file,
         name,
-        find_unit(curves[0].unit),
+        replace(unit, quantity=None) if unit and is_level else unit,
         values=np.array([value for curve in curves for value in curve.values]),
         lines=np.array([line for curve in curves for line in curve.lines], dtype=np.int64),
         starts=starts,
