@@ -35,7 +35,7 @@ def command(
         bool, typer.Option("--snap", help="Average stamps that lie off the grid into their step.")
     ] = False,
     unit: Annotated[str | None, typer.Option(help="Such as MW, kWh or EUR/kWh, or none.")] = None,
-    quantity: Annotated[str | None, typer.Option(help="power, energy or price.")] = None,
+    quantity: Annotated[str | None, typer.Option(help="power, energy, level or price.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
     separator: Annotated[str | None, typer.Option(help="One character, or tab or space.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as utf-8, cp1252 or cp1253.")] = None,
@@ -108,6 +108,7 @@ def _summary(series: "Series") -> dict[str, Any]:
         **{name: float(value) if count else None for name, value in figures.items()},
         "unit": series.unit,
         "quantity": series.quantity,
+        "unknown_unit": series.unknown_unit,
         "gaps": [{"start": a.isoformat(), "end": b.isoformat()} for a, b in series.gaps()[:LISTED_GAPS]],
         "detected": series.detected,
         "notes": list(series.notes),
@@ -123,6 +124,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         detected["separator"] = {"\t": "tab", " ": "space"}.get(detected["separator"], detected["separator"])
     gaps = [f"{time(gap['start'])} to {time(gap['end'])} UTC" for gap in summary["gaps"]]
     filled = f" ({summary['filled']:,} filled)" if summary["filled"] else ""
+    unknown = f"{summary['unknown_unit']}, not converted" if summary["unknown_unit"] else "not stated"
     rows = [
         ("covers", f"{time(summary['start'])} to {time(summary['end'])} UTC"),
         ("step", detected.pop("period", f"{summary['step_minutes']} minutes")),
@@ -130,7 +132,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("missing", f"{summary['missing']:,}{filled}"),
         ("gaps", "\n".join(gaps[:SHOWN_GAPS] + ["and more"] * (len(gaps) > SHOWN_GAPS))),
         *((name, f"{summary[name]:,.7g}") for name in ("mean", "min", "max") if summary["count"]),
-        ("unit", ", ".join(filter(None, (summary["unit"], summary["quantity"]))) or "not stated"),
+        ("unit", ", ".join(filter(None, (summary["unit"], summary["quantity"]))) or unknown),
         *detected.items(),
         *(("note", note) for note in summary["notes"]),
         ("written to", summary.get("out", "")),

@@ -1,8 +1,11 @@
 """Units in headers, and the factor that takes each to MW, MWh or a price per MWh."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
 from typing import Literal
+
+from marketsim.readers.currencies import MAJOR, MINOR, SHORT, currency_code
 
 Quantity = Literal["power", "energy", "price"]
 
@@ -12,14 +15,23 @@ _JOULES = {
     **{"mj": 1e6, "gj": 1e9, "tj": 1e12, "gcal": 4.1868e9, "therm": 1e5 * _JOULES_PER_BTU},
     **dict.fromkeys(("mmbtu", "million btu", "dth", "dekatherm"), 1e6 * _JOULES_PER_BTU),
 }
-_MAJOR = (
-    "eur|euros?|€|usd|us\\$|\\$|dollars?|gbp|£|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|cad|nzd|inr|jpy|cny"
-    "|currency"
-)
-_MINOR = "(?:euro?|€)[ _]?(?:cents?|ct|c)|cents?|ct|c€|c|pence|p|öre|øre|ore|rp"
-_EDGE_BEFORE, _EDGE_AFTER = r"(?<![^\W_])", r"(?![^\W_])"
+_SPELLINGS = {
+    **{"kilowatt|千瓦|кВт": "kW", "megawatt|兆瓦|МВт": "MW", "gigawatt|ГВт": "GW", "terawatt": "TW"},
+    r"(?<=[kmgt]w)(?:[ -]?hours?|stunden?|hrs?(?![a-z])|[·⋅*.-]h(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",
+    r"(?<=[kmgt]w)(?:s(?![a-z])|h\s*/\s*h(?![a-z]))": "",
+}
+_MULTIPLES = {
+    "(?:百万|million|mio\\.?) ?": 1e6,
+    "[万萬만] ?": 1e4,
+    "[億亿] ?": 1e8,
+    r"(?:[千천]|thousand|tsd\.?) ?|(?:(?<![\w ])|(?<=in ))(?:1[,.]?000|'?000s?) ?(?=.wh)": 1e3,
+}
+# Chinese, Japanese and Korean have no spaces between words.
+_EDGE_BEFORE, _EDGE_AFTER = r"(?<![^\W_\u3040-\ud7ff])", r"(?![^\W_\u3040-\ud7ff])"
+_PER = r"(?=\s*/|[ _]per[ _])"
 _PRICE = re.compile(
-    rf"{_EDGE_BEFORE}(?:(?P<minor>{_MINOR})(?=\s*/|[ _]per[ _])|(?:{_MAJOR})|(?P<named_minor>ct|cents?))"
+    rf"{_EDGE_BEFORE}(?:(?P<minor>{MINOR})\.?{_PER}|(?:{MAJOR})|(?:{MAJOR}|{SHORT})\.?{_PER}"
+    r"|(?P<named_minor>ct|cents?|pence|pais[ae]|öre|øre))"
     rf"(?:\s*/\s*|[ _]per[ _]|[_ ])(?:(?P<prefix>[kmg])wh?(?:_?(?:th|el?))?|(?P<heat>{'|'.join(_JOULES)})s?"
     rf"|(?P<tonne>(?:t|(?:metric )?ton(?:ne)?s?)(?:_?co[2₂](?:eq?)?)?)"
     rf"|(?P<bulk>kg|bbl|[ns]?m[3³])){_EDGE_AFTER}",
@@ -27,7 +39,7 @@ _PRICE = re.compile(
 )
 # Per barrel, litre, short ton and whatever else holds no known energy.
 _OTHER_PRICE = re.compile(
-    rf"{_EDGE_BEFORE}(?:{_MAJOR})(?:\s*/\s*|[ _]per[ _])(?![^)\]]*(?:[kmg]w|wh|watt))\w[\w ]*", re.IGNORECASE
+    rf"{_EDGE_BEFORE}(?:{MAJOR})(?:\s*/\s*|[ _]per[ _])(?![^)\]]*(?:[kmg]w|wh|watt))\w[\w ]*", re.IGNORECASE
 )
 _PRICE_PER = re.compile(r"(?<![a-z])(?:price|cost)[ _]per[ _]", re.IGNORECASE)
 _WATTS = re.compile(
@@ -38,11 +50,32 @@ _WATTS = re.compile(
 _RATIO = re.compile(
     r"(?:/|[ _]per[ _])\s*[kmgt]?wh?p?(?![a-z])|wh?\s*(?:/|[ _]per[ _]|[ _]m[2²])", re.IGNORECASE
 )
-# Stored energy is a level, not an amount per step.
-_STOCK = re.compile(
-    r"(?<![a-z])(?:level|stored|soc|state.of.charge|filling|füllstand)(?![a-z])", re.IGNORECASE
+_PRICE_WORD = re.compile(
+    r"(?<![a-z])(?:price|preis|precio|prix|cost|tariff|prijs|prezzo|preço|pris(?![a-z])|hinta)|価格|单价|电价|가격",
+    re.IGNORECASE,
 )
-_PER_HOUR = re.compile(r"([kmgt]w)h\s*/\s*h(?![a-z])", re.IGNORECASE)
+# Stored energy is a level, and so is a meter's running total. Neither is an amount per step.
+_LEVEL = re.compile(
+    r"(?<![a-z])(?:level|stored|soc|state.of.charge|filling|inventory|stock|in.storage|niveau|nivel|cumulative"
+    r"|(?:storage|reservoir).(?:content|volume)|reservoir.storage)(?![a-z])"
+    r"|füllstand|speicher(?:inhalt|stand)|zählerstand|magasin(?:innhold|fylling)"
+)
+_FLOW = re.compile(
+    r"(?<![a-z])(?:(?:in|out)flow|change|delta|generation|production|output|consumption|load|demand)(?![a-z])"
+)
+_PER_ENERGY = re.compile(
+    r"(?P<top>[^\s(\[/_]+)(?:\s*/\s*|[ _]per[ _])(?P<prefix>[kmg]?)wh(?![a-z])", re.IGNORECASE
+)
+_PHYSICAL = re.compile(
+    r"co2|carbon|emission|intensity|(?<![a-z])(?:[km]?g|t|tons?|tonnes?|lbs?|[kmg]?(?:j|wh?|cal)|(?:mm)?btu|l|m3)"
+    r"(?:\s*/|[ _]per[ _])",
+    re.IGNORECASE,
+)
+_NOT_CONVERTED = re.compile(
+    r"(?<=[(\[])(?:(?:[kmgtp]j|kva|[kmg]var|[kmg]vah|(?:mm)?btu|therms?|dth|[kmg]cal|[km]?toe|hp|[ns]?m3|mcm|bcm)"
+    r"(?:/\w+)?|[kmgt]?wh?/(?:d|day|a|yr?|year|m2)|°[cf]|m/s)(?=[)\]])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -60,33 +93,65 @@ class Unit:
 
     @property
     def currency(self) -> str | None:
-        """The code of a price's currency, where the unit names one for certain."""
-        name = self.name.upper().replace("€", "EUR").replace("£", "GBP")
-        name = re.sub(r"^P(?:ENCE)?(?![A-Z])", "GBP", name.replace("US$", "USD"))
-        return (
-            name[:3] if self.quantity == "price" and re.match(r"(?!CUR|CEN|DOL|ORE)[A-Z]{3}", name) else None
-        )
+        return currency_code(self.name) if self.quantity == "price" else None
+
+    def under(self, heading: str) -> "Unit":
+        """Energy under a heading such as `Reservoir level` is a level, which has no quantity."""
+        words = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+        is_level = self.quantity == "energy" and _LEVEL.search(words) and not _FLOW.search(words)
+        return replace(self, quantity=None) if is_level else self
 
 
 def find_unit(text: str) -> Unit | None:
     """The unit of power, energy or price that a header names: `Load [MW]`, `Usage_kWh`, `price_eur_mwh`."""
-    text = _PER_HOUR.sub(r"\1", text)
+    text = _respelt(text)
     if price := _PRICE.search(text) or _PRICE.search(_PRICE_PER.sub("currency/", text)):
         return _price_unit(price)
     if price := _OTHER_PRICE.search(text):
         return Unit(price[0].strip(), "price", per="other")
-    found = [watts for watts in _WATTS.finditer(text) if not _is_part_of_name(watts)]
+    found = [watts for watts in _WATTS.finditer(text) if _multiple(watts) or not _is_part_of_name(watts)]
     if not found:
         return None
     watts = found[-1]
     before, factor = text[: watts.start()], _TO_MEGA[(watts["prefix"] or "").lower()]
-    if re.search(r"(?<![a-z])(?:price|preis|precio|prix|cost|tariff)", before, re.IGNORECASE):
-        return Unit(f"currency/{watts[0]}", "price", 1 / factor) if watts["hours"] else None
+    if _PRICE_WORD.search(before):
+        # An unknown sign in `Price (x/kWh)` may be a currency or its hundredth.
+        is_open = factor != 1 and re.search(r"[(\[][^\s)\]]+ ?/ ?$", before)
+        return Unit(f"currency/{watts[0]}", "price", 1 / factor) if watts["hours"] and not is_open else None
     if _RATIO.search(text):
         return None
-    if watts["hours"] and _STOCK.search(before):
-        return Unit(watts[0], None, factor)
-    return Unit(watts[0], "energy" if watts["hours"] else "power", factor)
+    words, times = _multiple(watts) or ("", 1)
+    return Unit(words + watts[0], "energy" if watts["hours"] else "power", factor * times).under(text)
+
+
+def unknown_unit(text: str) -> str | None:
+    """What a header gives as its unit, if it is none that `find_unit` knows."""
+    found = (
+        None if find_unit(text) else _PER_ENERGY.search(text := _respelt(text)) or _NOT_CONVERTED.search(text)
+    )
+    return found[0] if found else None
+
+
+def may_be_price_per_kwh(text: str) -> bool:
+    """Whether an unknown unit could be money per kWh, which taken as written would be far off."""
+    found = _PER_ENERGY.search(text := _respelt(text))
+    return bool(found and found["prefix"].lower() != "m" and not _PHYSICAL.search(text))
+
+
+def _respelt(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
+    for pattern, plain in _SPELLINGS.items():
+        text = re.sub(pattern, plain, text, flags=re.IGNORECASE)
+    return text
+
+
+def _multiple(watts: re.Match[str]) -> tuple[str, float] | None:
+    """A factor written before the unit, as in `万kW` or `(1000 MWh)`."""
+    for pattern, times in _MULTIPLES.items():
+        for found in re.finditer(pattern, watts.string, re.IGNORECASE):
+            if found.end() == watts.start():
+                return found[0], times
+    return None
 
 
 def _price_unit(price: re.Match[str]) -> Unit:
@@ -112,4 +177,4 @@ def _is_part_of_name(watts: re.Match[str]) -> bool:
 def looks_like_unit(text: str) -> bool:
     """Whether a cell could belong to a row of units under a header."""
     plain = r"-|%|h|hours?|min|t|p\.?u\.?|°c|[kmgt]wh?|units?|text|years?|[^\s/]{1,8}/[^\s]{1,10}"
-    return re.fullmatch(rf"\[.*\]|\(.*\)|{plain}|{_MAJOR}", text, re.IGNORECASE) is not None
+    return re.fullmatch(rf"\[.*\]|\(.*\)|{plain}|{MAJOR}", text, re.IGNORECASE) is not None

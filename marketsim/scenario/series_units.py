@@ -24,6 +24,14 @@ class Wanted(Enum):
     AMOUNT = "MW or a share"
 
 
+# Units that the reader does not know, but that need no conversion for such a field.
+_SAME_AS = {
+    Wanted.DAILY_ENERGY: "mwh/d(?:ay)?",
+    Wanted.ENERGY_PRICE: r"(?![km](?:[€$£]|eur|usd)|(?:k?g|t|\w*co2\w*|[kmg]j)[\W_]).*mwh",
+    Wanted.EMISSIONS: r"(?!k?g|lb).*mwh|kg.*kwh",
+}
+
+
 def wanted_by(path: FieldPath) -> Wanted:
     """Read from the field's name, which carries its unit."""
     if path[:2] == ("balancing", "actual"):
@@ -57,6 +65,8 @@ def require_unit(series: Series, wanted: Wanted, taker: str, scale: float = 1) -
     """Raise InputError if the series is known to be something else. `taker` names the field or the study."""
     unit = _unit_of(series)
     if unit is None:
+        if scale == 1:  # any other scale may be the conversion
+            _refuse_unknown_unit(series, wanted, taker)
         return
     cause, remedy = f"the unit is {unit.name}, but {taker} takes {wanted.value}", _AS_WRITTEN
     if unit.quantity == "price":
@@ -66,7 +76,10 @@ def require_unit(series: Series, wanted: Wanted, taker: str, scale: float = 1) -
             remedy = "For a fuel, give `unit: none` and a `scale` of 1 over the MWh in each unit of it."
             remedy += " Otherwise check `column`."
     elif wanted in (Wanted.POWER, Wanted.AMOUNT):
-        return
+        if scale != 1 or unit.quantity is not None:
+            return
+        cause = f"it is read as a level of stored energy, but {taker} takes {wanted.value}"
+        remedy = "Check `column`. If the values are the energy of each step, set `quantity` to energy."
     elif wanted is Wanted.DAILY_ENERGY:
         if scale != 1 or unit.quantity is None:
             return
@@ -79,11 +92,21 @@ def require_unit(series: Series, wanted: Wanted, taker: str, scale: float = 1) -
     raise InputError(Problem(cause, series.files[0] if series.files else None, None, series.name, remedy))
 
 
+def _refuse_unknown_unit(series: Series, wanted: Wanted, taker: str) -> None:
+    name = series.unknown_unit
+    if name is None or wanted is Wanted.SHARE or re.fullmatch(_SAME_AS.get(wanted, ""), name, re.IGNORECASE):
+        return
+    cause = f"the unit {name} is not known, and {taker} takes {wanted.value}"
+    remedy = "Set `unit`, or give the `scale` that converts it. `unit: none` takes the values as written."
+    raise InputError(Problem(cause, series.files[0] if series.files else None, None, series.name, remedy))
+
+
 def unit_notes(series: Series, scale: float, currency: str) -> list[str]:
     """Conversions that the user may expect and are not made, or may have made already."""
     unit, notes = _unit_of(series), []
     if unit is None or unit.quantity != "price":
-        return []
+        is_again = scale == series.factor != 1 and not re.match("(?i)[kmgt]?w", series.unit or "")
+        return [f"{series.unit} is converted already, and `scale` multiplies it again"] if is_again else []
     in_dollars = re.match(r"(?i)\$|dollar", unit.name) and not re.search(r"(?i)\$|dollar|^..d$", currency)
     stated = unit.currency or ("dollars" if in_dollars else None)
     if stated not in (None, currency.upper()) and scale == 1:

@@ -15,7 +15,7 @@ from marketsim.readers.timeseries import source
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 NINJA = """# Renewables.ninja Solar PV (Point API) - 38.000, 23.700 - Version: 1.3 (using GSEE v0.3.1)
 # Units: time in UTC, local_time in Europe/Athens, electricity in kW
-# {"units": {"time": "UTC", "local_time": "Europe/Athens", "electricity": "kW"}, "params": {"capacity": "1"}}
+# {"units": {"time": "UTC", "electricity": "kW"}, "params": {"lat": "38.0", "capacity": "1", "tilt": "35"}}
 time,local_time,electricity
 2024-01-01 00:00,2024-01-01 02:00,0.5
 2024-01-01 01:00,2024-01-01 03:00,1250
@@ -74,7 +74,9 @@ def test_layout(read, name):
     ("text", "factor"),
     [
         (NINJA, 1),
-        (NINJA.replace('"1"', '"200"'), 1e-3),
+        (NINJA.replace('"1"', "1.0"), 1),
+        (NINJA.replace('"1"', '"1.5"'), 1e-3),
+        (NINJA.replace('"1"', '"100"'), 1e-3),
         (LAYOUTS["PVGIS hourly"], 1e-6),
         (LAYOUTS["title with a date"], 1e-3),
     ],
@@ -243,6 +245,33 @@ def test_xml_with_several_series(read, refusal):
     assert read(auctions, column="PT15M").values.tolist() == [2] * 20
     weekly = read(document(curve({1: 1, 2: 2}, step="P7D", end="2024-01-15T00:00Z")))
     assert weekly.on_grid(NEW_YEAR, 1440, 14).tolist() == [1] * 7 + [2] * 7
+
+
+def imbalance(*points):
+    """Each point is its position, price and category."""
+    body = "".join(
+        f"<Point><position>{n}</position><imbalance_Price.amount>{price}</imbalance_Price.amount>"
+        f"<imbalance_Price.category>{category}</imbalance_Price.category></Point>"
+        for n, price, category in points
+    )
+    return curve({}).replace("</Period>", f"{body}</Period>")
+
+
+def test_imbalance_prices_have_a_column_for_each_category(read, refusal):
+    long, short = [(1, 40, "A04"), (3, 41, "A04")], [(1, 120, "A05"), (4, 121, "A05")]
+    for text in (document(imbalance(*long), imbalance(*short)), document(imbalance(*long, *short))):
+        assert "A04" in refusal(text)
+        assert read(text, column="long").values.tolist() == [40, 40, 41, 41, 41]
+        assert read(text, column="A05").values.tolist() == [120, 120, 120, 121, 121]
+    in_turn = read(document(imbalance((1, 40, "A04"), (3, 120, "A05"))), column="A04")
+    np.testing.assert_array_equal(in_turn.values, [40, 40, np.nan, np.nan, np.nan])
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("A72", 1680), ("A75", 10)])
+def test_reservoir_filling_is_a_level(read, kind, expected):
+    unit = "<quantity_Measure_Unit.name>MWH</quantity_Measure_Unit.name>"
+    weeks = curve({1: 1680, 2: 1700}, step="P7D", tag="quantity", more=unit, end="2024-01-15T00:00Z")
+    assert read(document(f"<type>{kind}</type>", weeks)).on_grid(NEW_YEAR, 60, 1).tolist() == [expected]
 
 
 @pytest.mark.parametrize(

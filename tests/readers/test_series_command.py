@@ -46,7 +46,9 @@ def test_every_option_is_a_flag():
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
-@pytest.mark.parametrize("options", [{}, {"unit": "MW"}, {"unit": "none"}, {"quantity": "power"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"unit": "MW"}, {"unit": "none"}, {"quantity": "power"}, {"quantity": "level"}]
+)
 def test_written_series_means_the_same(read, tmp_path, suffix, options):
     series = read("time,Usage_kWh\n2024-01-01 00:00,1.234\n2024-01-01 00:15,2.345", **options)
     write_series(series, tmp_path / f"clean.{suffix}")

@@ -69,6 +69,9 @@ def test_a_price_for_heat_is_converted(load, header, per_mwh):
         ("a (EUR/MWh)", CO2),
         ("a (EUR/MWh)", WIND),
         ("a (kW)", WIND),
+        ("heat (GJ)", LOAD),
+        ("a [kVA]", LOAD),
+        ("a (k€/MWh)", GAS),
     ],
 )
 def test_a_unit_of_another_kind_is_refused_until_it_is_waived(load, header, field):
@@ -77,14 +80,23 @@ def test_a_unit_of_another_kind_is_refused_until_it_is_waived(load, header, fiel
     assert load(header, field, 0.5, unit="none", scale=0.5).series["x"] == pytest.approx(0.25)
 
 
+def test_a_level_is_not_a_load(load):
+    with pytest.raises(InputError, match="level of stored energy"):
+        load("Reservoir level (MWh)", LOAD)
+    assert load("Reservoir level (MWh)", LOAD, quantity="energy").series["x"] == pytest.approx(8)
+
+
 def test_units_that_suit_pass_with_no_warning(load):
     assert load("EUA (EUR/tCO2)", CO2).series["x"] == pytest.approx(8)
     assert load("wind (MW)", WIND, scale=0.1).series["x"] == pytest.approx(0.8)
+    assert load("spot_per_mwh", GAS).series["x"] == pytest.approx(8)
     assert not load("gas (EUR/GJ)", GAS, scale=1.1).warnings
 
 
 def test_another_currency_and_a_second_conversion_are_warned_of(load):
     assert "GBP" in load("gas (p/therm)", GAS).warnings[0]
+    assert "JPY" in load("gas (円/kWh)", GAS).warnings[0]
+    assert "multiplies it again" in load("実績(万kW)", LOAD, scale=10).warnings[0]
     assert "dollars" in load("gas ($/MMBtu)", GAS).warnings[0]
     assert "multiplies it again" in load("gas (EUR/GJ)", GAS, scale=3.6).warnings[0]
 

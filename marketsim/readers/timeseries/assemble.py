@@ -1,6 +1,6 @@
 """Pieces from one or more files, joined into one series with even steps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,13 @@ from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
 from marketsim.readers.timeseries.duplicates import SNAP, conflict_remedy
 from marketsim.readers.timeseries.model import Series
-from marketsim.readers.timeseries.options import NO_UNIT, SeriesOptions
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece
 from marketsim.readers.timeseries.snap import usual_step
 from marketsim.readers.timeseries.steps import calendar_steps, is_daily_or_longer, step_lengths
+from marketsim.readers.timeseries.unit_choice import choose_unit, unit_doubts, unit_not_known
 from marketsim.readers.timeseries.zones import DAY, moment, show
-from marketsim.readers.units import Unit, find_unit
+from marketsim.readers.units import Unit
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Placed:
 
 def assemble(pieces: list[Piece], options: SeriesOptions) -> Series:
     first = pieces[0]
-    unit = _unit(pieces, options)
+    unit, unknown = choose_unit(pieces, options), unit_not_known(pieces, options)
     starts = np.concatenate([piece.starts for piece in pieces])
     by_calendar = is_daily_or_longer(starts) and all(piece.durations is None for piece in pieces)
     if by_calendar and (first.period or np.ptp(starts)):
@@ -43,6 +44,7 @@ def assemble(pieces: list[Piece], options: SeriesOptions) -> Series:
     values, notes = _merge(pieces, placed, options, unit)
     if np.isnan(values).all() and options.fill != "zero":
         raise InputError(Problem("the column has no values", first.file, None, first.name, "Check `column`."))
+    notes += tuple(unit_doubts(first, unit, options, by_calendar=by_calendar))
     values.flags.writeable = placed.edges.flags.writeable = False
     if len(names := dict.fromkeys(piece.name for piece in pieces)) > 1:
         notes += (f"The files name the column differently: {', '.join(map(repr, names))}.",)
@@ -57,40 +59,13 @@ def assemble(pieces: list[Piece], options: SeriesOptions) -> Series:
         unit=unit.name or None,
         quantity=unit.quantity,
         factor=unit.factor,
+        unknown_unit=unknown,
         fill=options.fill,
         typical_year=len(pieces) == 1 and first.typical_year and np.ptp(placed.edges) == 365 * DAY,
         detected=detected | placed.detected,
         notes=tuple(
             dict.fromkeys([*(note for piece in pieces for note in piece.notes), *placed.notes, *notes])
         ),
-    )
-
-
-def _unit(pieces: list[Piece], options: SeriesOptions) -> Unit:
-    stated = [piece for piece in pieces if piece.unit]
-    if options.unit == NO_UNIT:
-        return Unit("", options.quantity)
-    given = find_unit(options.unit or "")
-    if given and options.quantity not in (None, given.quantity):
-        cause = f"`unit` {options.unit} is not a unit of {options.quantity}"
-        raise InputError(Problem(cause, pieces[0].file, remedy="Correct `unit` or `quantity`."))
-    kinds = {(p.unit.meaning, p.unit.currency): p for p in stated if p.unit}
-    if len({kind[0] for kind in kinds}) > 1 or len({kind[1] for kind in kinds} - {None}) > 1:
-        units = " and ".join(f"{p.unit.name} in {p.file}" for p in kinds.values() if p.unit)
-        raise InputError(
-            Problem(f"the files have different units: {units}", remedy="Convert them to one unit.")
-        )
-    unit = given or (stated[0].unit if stated else None) or Unit("")
-    if options.quantity in (None, unit.quantity):
-        return unit
-    if unit.quantity == "price" or (options.quantity == "price" and unit.quantity):
-        cause = f"`quantity` is {options.quantity}, but the file's unit is {unit.name}"
-        raise InputError(
-            Problem(cause, pieces[0].file, None, pieces[0].name, "Set `unit`, or check `column`.")
-        )
-    watts = unit.name.rstrip("hH")
-    return replace(
-        unit, name=watts + "h" if watts and options.quantity == "energy" else watts, quantity=options.quantity
     )
 
 

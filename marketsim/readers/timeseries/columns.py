@@ -12,12 +12,13 @@ from marketsim.readers.grid import takes_point
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.timeseries.layout import Layout
-from marketsim.readers.units import Unit, find_unit
+from marketsim.readers.units import Unit, find_unit, unknown_unit
 
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
 _NEEDS_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|^-?0?\.", re.MULTILINE)
 _MANY_MARKS = re.compile(r"[.,]\d{3}[.,]\d{3}[.,]\d{3}[.,]\d{3}")
 _SAMPLE_CELLS = 200_000
+_UNIT_COLUMNS = ("unit", "units", "einheit", "uom", "value-units")
 
 
 def select_rows(layout: Layout, where: dict[str, str]) -> Layout:
@@ -135,23 +136,24 @@ def _decimal_mark(layout: Layout, place: int) -> str | None:
     )
 
 
-def column_unit(layout: Layout, name: str) -> Unit | None:
-    """From the header, a row of units, a column of units, a legend or the title, in that order."""
+def unit_heading(layout: Layout, name: str) -> str:
+    """The text with the column's unit: its header, a row or a column of units, a legend or the title."""
     subhead = layout.subheads[layout.names.index(name)] if name in layout.names else ""
-    if unit := find_unit(subhead) or find_unit(name):
-        return unit
-    if re.search(r"[(\[].*[)\]]", name) or subhead:
-        return None
+    if find_unit(subhead):
+        return subhead
+    if find_unit(name) or re.search(r"[(\[].*[)\]]", name) or subhead:
+        return name if find_unit(name) or not subhead else f"{name} [{subhead}]"
     for other, cells in zip(layout.names, layout.columns, strict=True):
-        if fold(other) in ("unit", "units", "einheit", "uom") and len(set(cells)) == 1:
-            return find_unit(f"[{cells[0]}]")
+        if fold(other) in _UNIT_COLUMNS and len(set(cells)) == 1:
+            return f"[{cells[0]}]"
     remarks = "\n".join(layout.remarks[:40])
     if legend := re.search(rf"""(?m)(?:^|[\s,"{{]){re.escape(name)}"*(?::| in )([^,\n}}]*)""", remarks):
-        # The output of a plant of 1 kW is a capacity factor.
-        per_unit = re.search(r'"capacity"+: ?"*1(?:\.0+)?["},]', remarks)
-        return None if per_unit else find_unit(legend[1])
+        # The output of a plant of 1 kW is a capacity factor. Splitting the line may have taken its quotes.
+        per_unit = re.search(r'(?<!\w)capacity"*: ?"*1(?:\.0+)?(?![\d.e])', remarks)
+        return "" if per_unit else legend[1]
     if re.search(r"(?i)pvgis|renewables\.ninja", remarks):
-        return None
+        return ""
     titled = re.findall(r"(?i)(?:\bin |\b(?:units?|einheit)\W{1,3}|[(\[])([^\s,;)\]]+)", remarks)
-    units = {unit for text in titled if (unit := find_unit(text))}
-    return units.pop() if len(units) == 1 else None
+    units = {unit: text for text in titled if (unit := find_unit(text) or unknown_unit(text))}
+    known = [text for unit, text in units.items() if isinstance(unit, Unit)] or list(units.values())
+    return known[0] if len(known) == 1 else name

@@ -35,6 +35,8 @@ class Series:
     notes: tuple[str, ...] = ()
     calendar_edges: Ints | None = field(default=None, repr=False)
     """For local days and months, which are uneven in UTC."""
+    unknown_unit: str | None = None
+    """A unit that the file states and that is not converted, such as GJ."""
 
     @property
     def edges(self) -> Ints:

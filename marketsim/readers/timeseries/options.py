@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from marketsim.readers.grid import FileOptions
 from marketsim.readers.timeseries.zones import find_zone
-from marketsim.readers.units import Quantity, find_unit
+from marketsim.readers.units import find_unit
 
 FillRule = Literal["linear", "previous", "previous-day", "zero"]
 DuplicatesRule = Literal["first", "last", "mean"]
@@ -36,7 +36,9 @@ class SeriesOptions(FileOptions):
     unit: str | None = Field(
         None, description="Unit of the values, such as MW, kWh or EUR/kWh. `none` takes them as written."
     )
-    quantity: Quantity | None = Field(None, description="What the values are. Energy is per step.")
+    quantity: Literal["power", "energy", "level", "price"] | None = Field(
+        None, description="What the values are. Energy is per step, and a level is energy in store."
+    )
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())

@@ -8,11 +8,11 @@ import numpy as np
 
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem
-from marketsim.readers.timeseries.columns import choose_column, column_unit, read_column
+from marketsim.readers.timeseries.columns import choose_column, read_column, unit_heading
 from marketsim.readers.timeseries.layout import Layout
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.timeline import Timeline
-from marketsim.readers.units import Unit
+from marketsim.readers.units import Unit, find_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ class Piece:
     layout: Layout | None = None
     lags: Ints | None = None
     """The seconds by which each stamp lies off its step."""
+    unit_heading: str = ""
+    """The text in which the unit was looked for."""
 
 
 def table_piece(layout: Layout, timeline: Timeline, options: SeriesOptions) -> Piece:
@@ -55,11 +57,12 @@ def table_piece(layout: Layout, timeline: Timeline, options: SeriesOptions) -> P
                     "Put the rows in order, or set `duplicates` to first to take the first as the earlier."
                 )
                 raise InputError(Problem(cause, layout.file, int(layout.lines[other]), name, remedy))
-    keep = ~instants.absent
+    keep, heading = ~instants.absent, unit_heading(layout, name)
+    unit = find_unit(heading)
     return Piece(
         layout.file,
         name,
-        column_unit(layout, name),
+        unit and unit.under(name),
         values[keep],
         layout.lines[keep],
         instants.starts[keep],
@@ -73,6 +76,7 @@ def table_piece(layout: Layout, timeline: Timeline, options: SeriesOptions) -> P
         notes,
         layout,
         timeline.lags[keep],
+        heading,
     )
 
 

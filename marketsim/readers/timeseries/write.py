@@ -6,7 +6,7 @@ from marketsim.errors import InputError, Problem
 from marketsim.outputs import draft_file, protecting_inputs, record_input
 from marketsim.readers.cells import not_a_formula
 from marketsim.readers.timeseries.model import Series
-from marketsim.readers.units import find_unit
+from marketsim.readers.units import find_unit, unknown_unit
 
 
 @protecting_inputs()
@@ -28,9 +28,13 @@ def write_series(series: Series, path: Path, *, overwrite: bool = False) -> None
 def _header(series: Series) -> str:
     """The name, with the unit if the name alone would give another or none."""
     name, unit = series.name, series.unit or {"energy": "MWh"}.get(series.quantity or "")
-    wanted = find_unit(unit or "")
-    for header in (name, f"{name} [{unit}]" if unit else "value", f"value [{unit}]"):
+    label = "level" if unit and series.quantity is None else "value"
+    wanted = find_unit(f"{label} [{unit}]") if unit else None
+    for header in (name, f"{name} [{unit}]" if unit else label):
         found = find_unit(header)
-        if (found and found.meaning) == (wanted and wanted.meaning):
+        is_same = (found and found.meaning) == (wanted and wanted.meaning)
+        if is_same and unknown_unit(header) == series.unknown_unit:
             break
+    else:
+        header = f"{label} [{unit or series.unknown_unit}]"
     return "value" if header == "time" else str(not_a_formula(header))

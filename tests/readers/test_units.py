@@ -1,0 +1,66 @@
+"""What a value of 2 in each quarter hour means, under each header."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
+
+
+def table(header, under=""):
+    rows = "".join(f"2024-01-01 00:{minute:02};2\n" for minute in range(0, 60, 15))
+    return f"time;{header}\n" + f";{under}\n" * bool(under) + rows
+
+
+def hour(series):
+    return pytest.approx(series.on_grid(NEW_YEAR, 60, 1)[0])
+
+
+@pytest.mark.parametrize(
+    ("signs", "per_mwh"),
+    [
+        ("¥ ￥ 円 元 원 Yen Rs Rs. ₹ kr kr. zł Kč KRW ZAR UZS R$ A$ грн. R", 2000),
+        ("¢ US¢ c ct. GBp öre Rp. paise 分 snt", 20),
+    ],
+)
+def test_a_price_per_kwh_in_any_currency(read, signs, per_mwh):
+    for sign in signs.split():
+        assert hour(read(table(f"Spot ({sign}/kWh)"))) == per_mwh, sign
+        assert hour(read(table("Spot", f"{sign}/kWh"))) == per_mwh, sign
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("LBMP ($/MWHr)", 2),
+        ("电价(元/千瓦时)", 2000),
+        ("cents per kilowatthour", 20),
+        ("spot_krw_kwh", 2000),
+        ("Preis netto/kWh", 2000),
+        ("実績(万kW)", 20),
+        ("需要量(千kWh)", 8),
+        ("Generation (1000 MWh)", 8000),
+        ("Demand (megawatthours)", 8),
+        ("KES_MW", 2),
+        ("Intensity (gCO2/kWh)", 2),
+        ("StorageLevel [GWh]", 2000),
+        ("GWh stored", 2000),
+        ("Speicherfüllstand (MWh)", 2),
+        ("level_change_mwh", 8),
+    ],
+)
+def test_headers(read, header, expected):
+    assert hour(read(table(header))) == expected
+
+
+@pytest.mark.parametrize("text", [table("Spot (fils/kWh)"), table("Price (gr/kWh)"), table("Spot", "x/kWh")])
+def test_an_unknown_sign_per_kwh_is_asked_about(read, refusal, text):
+    assert "Set `unit`" in refusal(text)
+    assert (hour(read(text, unit="cent/kWh")), hour(read(text, unit="none"))) == (20, 2)
+
+
+def test_a_level_wherever_its_unit_is_given(read):
+    assert hour(read(table("Reservoir level", "GWh"))) == 2000
+    assert hour(read(table("Reservoir level"), unit="GWh")) == 2000
+    assert hour(read(table("Lake [GWh]"), quantity="level")) == 2000
+    assert "`quantity`" in read("week,Reservoir [GWh]\n2024-01-01,5\n2024-01-08,6").notes[0]
