@@ -8,11 +8,10 @@ from statistics import median_low
 from marketsim.errors import InputError, Problem
 from marketsim.readers import numbers
 from marketsim.readers.binary import load_grid
+from marketsim.readers.footers import is_called_total, sums_rows
 from marketsim.readers.grid import FileOptions, Grid, takes_point
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import only_file, read_files
 from marketsim.readers.units import find_unit, looks_like_unit
-
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?")
 
 
 class TableOptions(FileOptions):
@@ -35,6 +34,8 @@ class Table:
     rows: list[Row]
     header_line: int = 1
     detected: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What was left out, for the caller to pass on as warnings."""
     _options: TableOptions = field(default_factory=TableOptions, repr=False)
     _evidence: numbers.Evidence = field(default=numbers.Evidence(None, None, ()), repr=False)
     _typed: frozenset[str] = field(default=frozenset(), repr=False)
@@ -73,10 +74,11 @@ class Table:
 def read_table(path: Path, options: TableOptions | None = None, *, has_footer: bool = True) -> Table:
     """Read a table with a header. Titles, a row of units and comments are left out.
 
-    So are a row of totals and notes under the table, unless `has_footer` is False.
+    So are a last row that sums the others and remarks under the table, unless `has_footer` is False.
     """
-    path, options = Path(path), options or TableOptions()
-    grid = load_grid(read_bytes(path), path, options)
+    path, options = path if isinstance(path, Path) else Path(path), options or TableOptions()
+    found = read_files(path)
+    grid = load_grid(only_file(found, path), path, options)
     top = _header_index(grid)
     names = _column_names(grid, top)
     rows = []
@@ -91,8 +93,9 @@ def read_table(path: Path, options: TableOptions | None = None, *, has_footer: b
     used = {name for row in rows for name in row.cells}
     columns = [name for name, written in zip(names, grid.rows[top], strict=True) if written or name in used]
     evidence = numbers.weigh(cell for row in rows for cell in row.cells.values() if cell not in grid.typed)
+    notes = tuple(f"{path.name}: {note}" for note in (*found.notes, *grid.notes))
     return Table(
-        path, columns, rows, grid.lines[top], grid.detected, options, evidence, frozenset(grid.typed)
+        path, columns, rows, grid.lines[top], grid.detected, notes, options, evidence, frozenset(grid.typed)
     )
 
 
@@ -151,6 +154,7 @@ def _data_indices(grid: Grid, top: int, names: list[str]) -> list[int]:
 
 
 def _without_footer(grid: Grid, top: int, indices: list[int]) -> list[int]:
+    """What is left out, or kept against its name, goes into the grid's notes."""
     rows, header = grid.rows, grid.rows[top]
     # Notes under the table: lone cells after a blank line.
     end = len(indices)
@@ -158,10 +162,25 @@ def _without_footer(grid: Grid, top: int, indices: list[int]) -> list[int]:
         end -= 1
     for place in range(max(end, 1), len(indices)):
         if grid.lines[indices[place]] > grid.lines[indices[place - 1]] + 1:
+            line, text = grid.lines[indices[place]], next(filter(None, rows[indices[place]]))
+            grid.notes.append(
+                f"From line {line} ({text[:40]!r}) the rows are taken as remarks, and left out."
+            )
             del indices[place:]
             break
-    if len(indices) > 1 and _TOTAL.fullmatch(fold(next(filter(None, rows[indices[-1]])))):
-        indices.pop()
+    if len(indices) < 2:
+        return indices
+    *above, last = (rows[index] for index in indices)
+    line, label = grid.lines[indices[-1]], next(filter(None, last))
+    is_named = is_called_total(last)
+    has_no_name = numbers.is_number(label) and not last[0] and all(row[0] for row in above)
+    if (is_named or has_no_name) and sums_rows(last, above):
+        grid.notes.append(f"Line {line} sums the rows above, and is left out.")
+        return indices[:-1]
+    if is_named:
+        grid.notes.append(
+            f"Line {line} does not sum the rows above, so {label!r} is read like any other row."
+        )
     return indices
 
 

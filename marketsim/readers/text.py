@@ -6,6 +6,7 @@ import re
 import string
 import unicodedata
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import record_input
@@ -29,6 +30,29 @@ _LOOK_ALIKE = re.compile(f"[{''.join(_PLAIN)}]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
+if TYPE_CHECKING:
+    _SystemPath = Path
+else:
+    _SystemPath = type(Path())  # before Python 3.12, Path itself cannot be subclassed
+
+
+class MemoryFile(_SystemPath):
+    """A file that is only in memory. As a path it goes wherever a file's does, messages included."""
+
+    data: bytes
+    timezone: str | None
+    """That of its stamps, by name."""
+
+    @classmethod
+    def holding(cls, name: str, data: bytes, timezone: str | None) -> Self:
+        file = cls(name)
+        file.data, file.timezone = data, timezone
+        return file
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.holding, (str(self), self.data, self.timezone)
+
+
 def read_bytes(path: Path, max_bytes: int | None = None) -> bytes:
     """The content of a file, or of the only file in an archive."""
     return only_file(read_files(path, max_bytes), path)
@@ -44,6 +68,8 @@ def only_file(found: Unpacked, path: Path) -> bytes:
 
 def read_files(path: Path, max_bytes: int | None = None) -> Unpacked:
     """A file, the files of an archive, or those that ARCHIVE/NAME chooses."""
+    if isinstance(path, MemoryFile):
+        return Unpacked({path: path.data})
     stored = stored_file(path)
     data = _read_stored(stored, max_bytes or limits.MAX_FILE_BYTES)
     wanted = None if stored == path else path.relative_to(stored).as_posix()

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers.tables import Row, Table, TableOptions, read_table
+from marketsim.readers.text import MemoryFile
 from marketsim.scenario.layers import Layer, absolute_path
 from marketsim.scenario.overrides import nest, validation_problems
 from marketsim.system.fields import FieldPath
@@ -19,10 +20,17 @@ TABLE_SECTIONS = (*ASSET_KINDS, "fuels", "reserves", "links")
 _TEXT_FIELDS = ("owner", "zone", "fuel", "from_zone", "to_zone")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 # The keys under these fields are the user's own names, so they keep their case.
-_NAMED_GROUPS = ("reserve_mw", "reserve_cost_per_mw_h", "starts")
+_BY_PRODUCT = ("reserve_mw", "reserve_cost_per_mw_h")
+_NAMED_GROUPS = (*_BY_PRODUCT, "starts")
 
 
-def table_layers(layer: Layer, data_dir: str | None, problems: list[Problem]) -> Iterator[Layer]:
+class _TableLayer(Layer):
+    """One whose keys come from a table's header."""
+
+
+def table_layers(
+    layer: Layer, data_dir: str | None, problems: list[Problem], warnings: list[str] | None = None
+) -> Iterator[Layer]:
     """Take the tables out of a layer's sections, and give each as a layer of its own.
 
     A section is a mapping by name, a table, or a list of tables and of records with a `name`.
@@ -40,21 +48,37 @@ def table_layers(layer: Layer, data_dir: str | None, problems: list[Problem]) ->
         for index, item in enumerate(content if isinstance(content, list) else [content]):
             where = (section, str(index)) if isinstance(content, list) else (section,)
             try:
-                if isinstance(item, str) or _is_table(item):
-                    yield _read(item, layer, where, data_dir, seen, problems)
+                if isinstance(item, str | MemoryFile) or _is_table(item):
+                    table = _read(item, layer, where, data_dir)
+                    if warnings is not None:
+                        warnings += table.notes
+                    yield _layer_of(table, section, seen, problems)
                 else:
                     yield _record(item, layer, where, seen)
             except InputError as error:
                 problems += error.problems
 
 
+def match_products(layers: list[Layer]) -> None:
+    """Headers ignore case, so in a table `RESERVE_MW.FCR` means the product `fcr` if no other fits."""
+    sections = (layer.data.get("reserves") for layer in layers)
+    products = {name for section in sections if isinstance(section, dict) for name in section}
+    tables = (layer.data.values() for layer in layers if isinstance(layer, _TableLayer))
+    for record in (record for sections in tables for records in sections for record in records.values()):
+        for group in (record[key] for key in _BY_PRODUCT if isinstance(record.get(key), dict)):
+            for name in [name for name in group if name not in products]:
+                fitting = [product for product in products if product.casefold() == name.casefold()]
+                if len(fitting) == 1 and fitting[0] not in group:
+                    group[fitting[0]] = group.pop(name)
+
+
 def is_listed(content: object) -> bool:
     """Whether a section is given as tables or records, and not as a mapping by name."""
-    return isinstance(content, str | list) or _is_table(content)
+    return isinstance(content, str | list | MemoryFile) or _is_table(content)
 
 
 def _is_table(content: object) -> bool:
-    return isinstance(content, dict) and isinstance(content.get("table"), str)
+    return isinstance(content, dict) and isinstance(content.get("table"), str | MemoryFile)
 
 
 def _record(item: Any, layer: Layer, where: FieldPath, seen: dict[str, str]) -> Layer:
@@ -74,28 +98,25 @@ def _claim(name: str, seen: dict[str, str], file: Path | str, line: int | None) 
     seen[name] = Path(file).name + (f", line {line}" if line else "")
 
 
-def _read(
-    item: Any,
-    layer: Layer,
-    where: FieldPath,
-    data_dir: str | None,
-    seen: dict[str, str],
-    problems: list[Problem],
-) -> Layer:
-    settings = {"table": item} if isinstance(item, str) else dict(item)
-    path = Path(absolute_path(settings.pop("table"), layer, where, data_dir))
+def _read(item: Any, layer: Layer, where: FieldPath, data_dir: str | None) -> Table:
+    settings = dict(item) if isinstance(item, dict) else {"table": item}
+    file = settings.pop("table")
+    path = file if isinstance(file, MemoryFile) else Path(absolute_path(file, layer, where, data_dir))
     try:
         options = TableOptions(**settings)
     except ValidationError as error:
         raise InputError(validation_problems(error, TableOptions, lambda p: layer.place(where + p))) from None
-    table = read_table(path, options)
+    return read_table(path, options)
+
+
+def _layer_of(table: Table, section: str, seen: dict[str, str], problems: list[Problem]) -> Layer:
+    path = table.file
     keys = {column: _field_name(column) for column in table.columns}
     if "name" not in keys.values() or len(set(keys.values())) < len(keys):
         cause = "the table needs a column `name`, and no column twice"
         raise InputError(
             Problem(cause, path, table.header_line, remedy=f"Its columns are: {', '.join(table.columns)}.")
         )
-    section = where[0]
     records, columns = {}, {}
     lines: dict[FieldPath, int] = {}
     for row in table.rows:
@@ -114,7 +135,7 @@ def _read(
         own = columns.get(field[1], {}) if len(field) > 2 else {}
         return next((column for leaf, column in own.items() if leaf[: len(field) - 2] == field[2:]), None)
 
-    return Layer({section: records}, path, path.parent, lines, column_of)
+    return _TableLayer({section: records}, path, path.parent, lines, column_of)
 
 
 def _field_name(column: str) -> str:

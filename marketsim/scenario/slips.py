@@ -46,6 +46,24 @@ def misspelt_names(
             yield Problem(cause, OVERRIDES, remedy=remedy)
 
 
+def unstated_efficiencies(spec: ScenarioSpec) -> Iterator[str]:
+    """A warning: the default efficiency of 1 understates a plant's fuel and CO2 by half or more."""
+    names = []
+    for name, unit in spec.thermal.items():
+        fuel = spec.fuels.get(unit.fuel or "")
+        by_blocks = unit.min_mw == 0 and all(block.efficiency for block in unit.cost_blocks)
+        if fuel is None or by_blocks or "efficiency" in unit.model_fields_set:
+            continue
+        if fuel.price_per_mwh or fuel.co2_t_per_mwh or unit.co2_t_per_mwh_fuel:
+            names.append(name)
+    if names:
+        listed = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+        yield (
+            f"thermal: no efficiency is given for {listed}, so fuel and CO2 are counted at an efficiency of "
+            "100%. Give it, or write efficiency: 1 if the fuel's figures are per MWh of electricity."
+        )
+
+
 def truths_read_as_numbers(
     written: Any, read: Any, locate: Locate, path: FieldPath = ()
 ) -> Iterator[Problem]:

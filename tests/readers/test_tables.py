@@ -94,3 +94,28 @@ def test_real_tables_agree_with_pandas(data_dir, file):
 def test_a_row_of_units_may_repeat_the_unit_in_a_column_name(tmp_path):
     (tmp_path / "t.csv").write_text("name,capacity_mw,capex_per_kw\n,MW,EUR/kW\nwind,10,1200\n")
     assert [row.cells["capex_per_kw"] for row in read_table(tmp_path / "t.csv").rows] == ["1200"]
+
+
+@pytest.mark.parametrize(
+    ("last", "is_footer"),
+    [
+        ("Total;;400,5;", True),
+        ("Summe:;;401;60", True),  # rounded, with the mean cost
+        ("Total capacity;all;400,5;75,0", True),  # with the cost weighted by capacity
+        (";;400,5;", True),
+        ("Total;;150;40", False),
+        ("Total;;400,5;40", False),
+        ("Total;gas;400,5;", False),
+        ("Total;;;0", False),
+    ],
+)
+def test_a_last_row_is_a_footer_only_if_it_sums_the_others(save, last, is_footer):
+    table = read_table(save(f"name;fuel;mw;cost\na;gas;100;30\nb;oil;300,5;90\n{last}\n"))
+    assert len(table.rows) == 3 - is_footer
+    assert f"Line 4 {'sums' if is_footer else 'does not sum'} the rows above" in table.notes[0]
+
+
+def test_a_unit_as_large_as_the_others_together_is_kept(save):
+    table = read_table(save("name,mw\na,100\nb,100\nc,200\n\nSource: synthetic\n"))
+    assert len(table.rows) == 3
+    assert "line 6 ('Source: synthetic')" in table.notes[0]

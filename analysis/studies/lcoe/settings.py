@@ -57,7 +57,7 @@ class Settings(Spec):
 
     def resolved(self) -> tuple[dict[str, Technology], list[str]]:
         """The technologies, and warnings about them."""
-        fields, remarks = (
+        fields, warnings = (
             _read(Path(self.table).expanduser()) if self.table else (table_fields(self.year), [])
         )
         for name, changes in self.technologies.items():
@@ -72,7 +72,6 @@ class Settings(Spec):
         technologies = checked({name: self.shared | own for name, own in fields.items()}, "technologies")
         if not any(technology.energy_gwh for technology in technologies.values()):
             raise InputError(Problem("no technology delivers energy", remedy="Give one its energy_gwh."))
-        warnings = [f"The column {column!r} is no field, and is left out as a remark." for column in remarks]
         return technologies, warnings + self._doubts(technologies, fields)
 
     def _doubts(self, technologies: dict[str, Technology], fields: dict[str, Fields]) -> list[str]:
@@ -95,7 +94,7 @@ class Settings(Spec):
 
 
 def _read(path: Path) -> tuple[dict[str, Fields], list[str]]:
-    """The fields by technology, and the columns of text that are left out."""
+    """The fields by technology, and warnings on what is left out."""
     table = read_table(path)
     field_of = {column: "_".join(column.casefold().split()) for column in table.columns}
     key = next((column for column, field in field_of.items() if field in ("name", "technology")), None)
@@ -130,4 +129,6 @@ def _read(path: Path) -> tuple[dict[str, Fields], list[str]]:
                 technologies[name][field_of[column]] = number
     if problems:
         raise InputError(problems)
-    return technologies, [column for column in table.columns if column in remarks - {key}]
+    left_out = (column for column in table.columns if column in remarks - {key})
+    warnings = [f"The column {column!r} is no field, and is left out as a remark." for column in left_out]
+    return technologies, [*table.notes, *warnings]

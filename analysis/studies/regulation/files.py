@@ -30,7 +30,7 @@ PLANT_NUMBERS = ("PowerCapacity", "CO2Intensity")
 
 def file_history(settings: Settings, known: Iterable[str]) -> History:
     zone, sources = settings.timezone or "UTC", [*known, *NOT_GENERATION]
-    plants, prices = _plants(settings), settings.prices
+    (plants, notes), prices = _plants(settings), settings.prices
     parts = [(source, series) for source, series in settings.mix.items()]
     for source in (*settings.mix, *settings.columns.values(), *plants["fuel"]):
         if source not in (*sources, IGNORE) or (source == IGNORE and source in settings.mix):
@@ -74,17 +74,19 @@ def file_history(settings: Settings, known: Iterable[str]) -> History:
             str(fuel): float(np.average(units["CO2Intensity"], weights=units["PowerCapacity"]))
             for fuel, units in rated.groupby("fuel")
         },
-        warnings=[]
+        warnings=notes
         if settings.timezone
-        else ["The hours are on the UTC clock. Set `timezone` for the local one."],
+        else [*notes, "The hours are on the UTC clock. Set `timezone` for the local one."],
     )
 
 
-def _plants(settings: Settings) -> pd.DataFrame:
-    """By unit: `fuel`, and the two numbers, which may be missing."""
+def _plants(settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """By unit: `fuel`, and the two numbers, which may be missing. Then notes on the table."""
+    notes: list[str] = []
     rows: dict[str, list[object]] = {}
     if settings.plants:
         table = read_table(Path(settings.plants).expanduser())
+        notes += table.notes
         for row in table.rows:
             if missing := [name for name in ("Unit", "Fuel") if name not in row.cells]:
                 remedy = "Each row needs the columns Unit and Fuel."
@@ -99,7 +101,7 @@ def _plants(settings: Settings) -> pd.DataFrame:
                     raise InputError(Problem("expected a number from 0 up", table.file, row.line, name))
                 rows[unit].append(value)
     plants = pd.DataFrame(list(rows.values()), list(rows), ["fuel", *PLANT_NUMBERS])
-    return plants.astype({"fuel": object} | dict.fromkeys(PLANT_NUMBERS, float))
+    return plants.astype({"fuel": object} | dict.fromkeys(PLANT_NUMBERS, float)), notes
 
 
 def _matches(name: str, pattern: str) -> bool:

@@ -209,4 +209,4 @@ def _read_sizes(path: Path) -> tuple[dict[str, float], list[str]]:
         if name in names[:index]:
             raise InputError(Problem(f"{name!r} is listed twice", path, row.line, key, "Keep one row."))
     notes = [] if unit else [f"The column {size!r} of {path.name} is read as the MW at each site."]
-    return dict(zip(names, _amounts(table, size), strict=True)), notes
+    return dict(zip(names, _amounts(table, size), strict=True)), [*table.notes, *notes]

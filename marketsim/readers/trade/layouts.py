@@ -31,7 +31,11 @@ def read_generation(options: TradeFiles) -> Records:
 
 def _read(options: TradeFiles, setting: str, layout: Callable[[Sheet], Records]) -> Records:
     try:
-        return Records.joined([layout(Sheet(path, options, setting)) for path in options.paths()])
+        parts = []
+        for path in options.paths():
+            parts.append(layout(sheet := Sheet(path, options, setting)))
+            parts[-1].notes += sheet.table.notes
+        return Records.joined(parts)
     except InputError as error:
         raise InputError(_with_full_names(problem, setting) for problem in error.problems) from None
 
