@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from marketsim.errors import InputError, Problem
 from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import plain_data
-from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, table_layers
+from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, match_products, table_layers
 from marketsim.scenario.checks import range_problems, reference_problems, unpriced_fuels
 from marketsim.scenario.design_checks import design_problems
 from marketsim.scenario.initial import with_initial_states
@@ -33,7 +33,12 @@ from marketsim.scenario.policy_checks import policy_warnings
 from marketsim.scenario.save import quick_layer
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series import build_series
-from marketsim.scenario.slips import NAMED_SECTIONS, misspelt_names, truths_read_as_numbers
+from marketsim.scenario.slips import (
+    NAMED_SECTIONS,
+    misspelt_names,
+    truths_read_as_numbers,
+    unstated_efficiencies,
+)
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.system.calendar import Calendar
 
@@ -104,7 +109,7 @@ def _load(
     series = build_series(spec, where, dropped)
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
     warnings += [*method_warnings(spec), *policy_warnings(spec), *series.warnings]
-    warnings += unpriced_fuels(spec)
+    warnings += [*unpriced_fuels(spec), *unstated_efficiencies(spec)]
     scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
@@ -155,12 +160,13 @@ def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> l
         _resolve_paths(layer, data_dir)
         layers += _imported_layer(layer, data_dir, warnings)
         tabled = [section for section in TABLE_SECTIONS if _is_unsure_table(layer.data.get(section))]
-        tables = list(table_layers(layer, data_dir, problems))
+        tables = list(table_layers(layer, data_dir, problems, warnings))
         warnings += _kept_beside_tables(tabled, layers, tables)
         warnings += [
             f"{table.source} has a header and no rows" for table in tables if {} in table.data.values()
         ]
         layers += [*tables, layer]
+    match_products(layers)
     return layers
 
 

@@ -32,6 +32,9 @@ def resolved_fields(scenario: Scenario) -> dict[str, Any]:
         **spec.model_dump(mode="json", include={"forecast"}),
         "series": {name: {"file": SERIES_FILE, "column": column_of(name)} for name in spec.series},
     }
+    for name, unit in spec.thermal.items():
+        if "efficiency" in unit.model_fields_set:  # a stated 1 must not come back as a forgotten one
+            fields["thermal"][name]["efficiency"] = unit.efficiency
     names = [Path(plugin).name for plugin in spec.plugins]
     if len({name.lower() for name in names}) < len(names):
         names = [f"{number}_{name}" for number, name in enumerate(names, start=1)]
