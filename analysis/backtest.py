@@ -13,6 +13,7 @@ from marketsim.analysis.backtest_columns import Comparison, fuel_of_units, outpu
 from marketsim.analysis.totals import Operation
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem, suggest
+from marketsim.readers.frames import FileOrPandas, as_files
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
 from marketsim.readers.timeseries.header import listing
 from marketsim.readers.timeseries.source import read_layouts
@@ -43,7 +44,7 @@ class Backtest:
 
 def backtest(
     run: SavedRun | str | Path,
-    observed: str | Path | Sequence[str | Path],
+    observed: "FileOrPandas | Sequence[FileOrPandas]",
     *,
     column: str | None = None,
     zone: str | None = None,
@@ -60,7 +61,7 @@ def backtest(
     spec = run.scenario.spec
     if zone is not None and zone not in spec.zones:
         raise InputError(Problem(f"the run has no zone {zone!r}", remedy=suggest(zone, spec.zones)))
-    files = [Path(observed)] if isinstance(observed, str | Path) else [Path(file) for file in observed]
+    files = as_files(observed)
     source = _Observations(run, files, _series_options(options or {}))
     names, fuel_of = source.column_names(), fuel_of_units(spec)
     column = column or source.options.column

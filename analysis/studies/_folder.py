@@ -29,7 +29,7 @@ def check_folder(out: Path, summary: Mapping[str, Any], *, overwrite: bool) -> s
     earlier = _earlier_summary(out)
     if earlier is None:
         raise InputError(Problem(f"holds {present[0]!r}, and no study's results", out, remedy=ELSEWHERE))
-    if not overwrite and any(earlier.get(key) != summary[key] for key in ("study", "settings")):
+    if not overwrite and not all(_is_same(earlier.get(key), summary[key]) for key in ("study", "settings")):
         other = "with other settings" if earlier["study"] == summary["study"] else repr(earlier["study"])
         cause = f"holds the results of the study {other}"
         raise InputError(Problem(cause, out, remedy="Choose another folder, or add --overwrite."))
@@ -67,6 +67,15 @@ def write_folder(
     for folder in {(out / name).parent for name in old - new} - {out}:
         with suppress(OSError):  # it stays if the user has put anything in it
             folder.rmdir()
+
+
+def _is_same(earlier: Any, now: Any) -> bool:
+    """A switch that an earlier version lacked makes no difference while it is off."""
+    if isinstance(earlier, dict) and isinstance(now, dict):
+        return earlier.keys() <= now.keys() and all(
+            _is_same(earlier[key], value) if key in earlier else value is False for key, value in now.items()
+        )
+    return bool(earlier == now)
 
 
 def _file_names(tables: Iterable[str]) -> set[str]:

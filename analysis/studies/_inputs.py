@@ -12,7 +12,9 @@ from pydantic import model_validator
 
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
+from marketsim.readers.frames import is_frame
 from marketsim.readers.series import Series, SeriesOptions, read_series
+from marketsim.readers.text import MemoryFile
 from marketsim.readers.yaml_file import read_yaml
 from marketsim.scenario.series_spec import FileSeries
 from marketsim.scenario.series_units import Wanted, require_unit
@@ -30,25 +32,17 @@ class WholeDays:
 
 
 class SeriesInput(FileSeries):
-    """A setting that takes a path, or `file` with the options of a scenario's series."""
+    """A setting that takes a path or a pandas object, or `file` with the options of a scenario's series."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
-        if isinstance(value, str | Path | list | tuple):
+        if isinstance(value, str | Path | list | tuple) or is_frame(value):
             value = {"file": value}
         file = value.get("file") if isinstance(value, dict) else None
-        if isinstance(file, Path):
-            return value | {"file": str(file)}
         if isinstance(file, list | tuple):
-            return value | {"file": [str(item) if isinstance(item, Path) else item for item in file]}
-        return value
-
-    @property
-    def paths(self) -> list[Path]:
-        return [
-            Path(file).expanduser() for file in ([self.file] if isinstance(self.file, str) else self.file)
-        ]
+            return value | {"file": list(map(_as_text, file))}
+        return value if file is None else value | {"file": _as_text(file)}
 
     @property
     def label(self) -> str:
@@ -84,6 +78,10 @@ class SeriesInput(FileSeries):
 
     def _on(self, series: Series, calendar: Calendar) -> Floats:
         return self.scale * series.on_grid(calendar.start_utc, calendar.step_minutes, calendar.steps)
+
+
+def _as_text(file: object) -> object:
+    return str(file) if isinstance(file, Path) and not isinstance(file, MemoryFile) else file
 
 
 def whole_day_span(series: Series, timezone: str) -> tuple[date, date]:

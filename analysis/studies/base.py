@@ -20,6 +20,7 @@ from marketsim.analysis.report import Page
 from marketsim.analysis.studies._folder import check_folder, write_folder
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import protecting_inputs
+from marketsim.readers.frames import is_frame
 from marketsim.scenario.overrides import nest, validation_problems
 from marketsim.scenario.slips import truths_read_as_numbers
 
@@ -100,7 +101,10 @@ def _settings(model: type[BaseModel], overrides: Mapping[str, Any]) -> BaseModel
             default = to_jsonable_python(info.get_default(call_default_factory=True, validated_data={}))
             if isinstance(default, dict):
                 groups[name] = default
-    written = nest({**groups, **overrides}, text_is_file=True)
+    # A pandas object may have options beside it, such as `prices.column`, as a file may.
+    parents = {key.rpartition(".")[0] for key in overrides}
+    frames = {key: {"file": value} for key, value in overrides.items() if key in parents and is_frame(value)}
+    written = nest({**groups, **overrides, **frames}, text_is_file=True)
     try:
         settings = model.model_validate(written)
     except ValidationError as error:

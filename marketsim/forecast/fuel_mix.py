@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field
 
@@ -57,6 +58,10 @@ def fit_fuel_mix(prices: ArrayLike, hour: ArrayLike, mix: Mapping[str, ArrayLike
     from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.stattools import durbin_watson
 
+    indexes = [one.index for one in (prices, hour, *mix.values()) if isinstance(one, pd.Series)]
+    times = [index.to_numpy("datetime64[ns]") for index in indexes if isinstance(index, pd.DatetimeIndex)]
+    if not all(np.array_equal(own, times[0]) for own in times):
+        raise InputError(Problem("the prices and the mix have different times", remedy="Align them first."))
     target, design = np.asarray(prices, dtype=np.float64).ravel(), _design(hour, mix)
     if len(target) != len(design) or not len(target) or not np.isfinite(target).all():
         raise InputError(Problem(f"the fuel-mix regression needs {len(design) or 'some'} finite prices"))

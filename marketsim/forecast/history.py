@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,15 @@ import pandas as pd
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.forecast.base import HOURS
+from marketsim.readers.frames import FileOrPandas, Pandas, as_file
 from marketsim.readers.series import Series, SeriesOptions, read_series
 from marketsim.readers.timeseries.zones import find_zone
 
 QUARTER_SECONDS = 900
 MOST_MISSING_SHARE = 0.2
 
-Source = str | tuple[Path | str, str | None]
-"""A column of the price file, or another file and its column."""
+Source: TypeAlias = "str | Pandas | tuple[FileOrPandas, str | None]"
+"""A column of the price file, a pandas Series, or another file and its column."""
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,26 @@ def filled(rows: Floats) -> Floats:
 
 
 def read_history(
-    file: Path | str,
+    file: FileOrPandas,
     column: str | None = None,
     exogenous: Sequence[Source] = (),
     timezone: str | None = None,
 ) -> History:
-    """The whole days that the price and every input cover. Days begin at midnight in `timezone`."""
+    """The whole days that the price and every input cover. Days begin at midnight in `timezone`.
+
+    For a pandas object, that defaults to the zone of its times.
+    """
+    file = as_file(file)
     price = _read(file, column, timezone)
     if price.step_minutes > 60:
         cause = f"prices come every {price.step_minutes} minutes, but the forecast is hourly"
         raise _error(price, cause, "Give hourly or finer prices.")
     zone = timezone or _zone_of(price)
-    places = [(file, source) if isinstance(source, str) else source for source in exogenous]
-    inputs = [_read(path, name, timezone, zone) for path, name in places]
+    places = [
+        (file, s) if isinstance(s, str) else s if isinstance(s, tuple | list) else (s, None)
+        for s in exogenous
+    ]
+    inputs = [_read(as_file(path), name, timezone, zone) for path, name in places]
     tables = [_by_day(series, zone) for series in (price, *inputs)]
     days = _shared_days(tables, [price, *inputs])
     arrays = [table.reindex(days).to_numpy(dtype=np.float64) for table in tables]
@@ -88,11 +97,11 @@ def read_history(
     return History(days[0].date(), arrays[0], named, zone, tuple(dict.fromkeys(notes)))
 
 
-def _read(path: Path | str, column: str | None, timezone: str | None, default: str = "UTC") -> Series:
+def _read(path: Path, column: str | None, timezone: str | None, default: str = "UTC") -> Series:
     """A file may state its times in UTC, whatever the market's zone. A publisher's habit gives way."""
-    series = read_series(Path(path), SeriesOptions(column=column), default_timezone=timezone or default)
+    series = read_series(path, SeriesOptions(column=column), default_timezone=timezone or default)
     if timezone and "publisher" in series.detected.get("time zone", ""):
-        return read_series(Path(path), SeriesOptions(column=column, timezone=timezone))
+        return read_series(path, SeriesOptions(column=column, timezone=timezone))
     return series
 
 

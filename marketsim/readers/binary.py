@@ -13,6 +13,7 @@ from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.archives import ZIP
 from marketsim.readers.grid import FileOptions, Grid, check_size, check_unpacked, refuse_options, text_grid
 from marketsim.readers.text import fold, tidy
+from marketsim.readers.timeseries.zones import offset_text
 from marketsim.readers.xlsx_scan import scan_xlsx
 
 _OLD_WORKBOOK, _PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -56,12 +57,24 @@ def parquet_grid(table: Any, file: Path) -> Grid:
     columns = []
     for column in table.columns:
         if str(column.type).startswith("timestamp"):
-            suffix = "Z" if column.type.tz else ""
-            texts = np.datetime_as_string(column.to_numpy(), unit="s").tolist()
-            columns.append(["" if text == "NaT" else text + suffix for text in texts])
+            columns.append(_stamps(column))
         else:
             columns.append(column.to_pylist())
     return _typed_grid(file, [table.column_names, *zip(*columns, strict=True)], {"format": "Parquet"})
+
+
+def _stamps(column: Any) -> list[str]:
+    """On the column's own clock, since days and months begin at its midnight."""
+    times, offsets = column.to_numpy(), [""] * len(column)
+    if column.type.tz:
+        local = column.to_pandas().dt.tz_localize(None).to_numpy()
+        seconds = np.nan_to_num((local - times) / np.timedelta64(1, "s")).astype(int).tolist()
+        times, offsets = (
+            local,
+            list(map({own: offset_text(own) for own in set(seconds)}.__getitem__, seconds)),
+        )
+    texts = np.datetime_as_string(times, unit="s").tolist()
+    return ["" if text == "NaT" else text + offset for text, offset in zip(texts, offsets, strict=True)]
 
 
 def _workbook_grid(data: bytes, file: Path, options: FileOptions) -> Grid:

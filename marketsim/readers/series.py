@@ -6,6 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
+from marketsim.readers.frames import FileOrPandas, as_files
 from marketsim.readers.numbers import AmbiguityError
 from marketsim.readers.timeseries.assemble import assemble
 from marketsim.readers.timeseries.model import Series
@@ -19,13 +20,17 @@ __all__ = ["Series", "SeriesOptions", "clear_cache", "read_series", "write_serie
 
 
 def read_series(
-    files: Path | Sequence[Path], options: SeriesOptions | None = None, *, default_timezone: str | None = None
+    files: "FileOrPandas | Sequence[FileOrPandas]",
+    options: SeriesOptions | None = None,
+    *,
+    default_timezone: str | None = None,
 ) -> Series:
     """Read one column over time. The files may come in any order, and may overlap where they agree.
 
+    A pandas Series or DataFrame is read like a file, with its index as the first column.
     `default_timezone` applies to stamps whose zone neither `options` nor the file gives.
     """
-    paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    paths = as_files(files)
     if not paths:
         raise InputError(Problem("a series has no file", remedy="Name at least one."))
     try:

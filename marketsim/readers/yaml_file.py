@@ -20,7 +20,8 @@ from ruamel.yaml.error import YAMLError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
-from marketsim.readers.text import decode, read_bytes
+from marketsim.readers.frames import as_file, is_frame
+from marketsim.readers.text import MemoryFile, decode, read_bytes
 
 KeyPath = tuple[str, ...]
 
@@ -85,7 +86,12 @@ def write_yaml(path: Path, data: Any) -> None:
 
 
 def plain_data(value: Any) -> Any:
-    """A copy made only of what YAML holds: dates, paths, enums and arrays become text and lists."""
+    """A copy made only of what YAML holds: dates, paths, enums and arrays become text and lists.
+
+    A pandas object with times or columns becomes a file in memory, so that its index is not lost.
+    """
+    if isinstance(value, MemoryFile) or is_frame(value):
+        return as_file(value)
     if isinstance(value, Mapping):
         return {str(plain_data(key)): plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -71,8 +71,7 @@ class _Files:
         self._saved: dict[Path, SavedSeries | None] = {}
 
     def read(self, name: str, source: FileSeries) -> Floats:
-        calendar = self._calendar
-        paths = [Path(file) for file in ([source.file] if isinstance(source.file, str) else source.file)]
+        calendar, paths = self._calendar, source.paths
         settings = source.model_dump(exclude={"file", "scale"}, exclude_unset=True)
         series = self._from_a_run(name, paths[0], source.column) if len(paths) == 1 else None
         if series is None or set(settings) != {"column"}:

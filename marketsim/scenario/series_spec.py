@@ -1,10 +1,22 @@
 """The four sources of a named series."""
 
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AwareDatetime, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AwareDatetime,
+    Discriminator,
+    Field,
+    Tag,
+    ValidatorFunctionWrapHandler,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
+from marketsim.readers.frames import as_file, as_files, bare_values, is_frame
 from marketsim.readers.series import SeriesOptions
+from marketsim.readers.text import MemoryFile
 from marketsim.scenario.weather import InflowProfile, LoadProfile, SolarProfile, WindProfile
 from marketsim.system.fields import Number, Spec
 
@@ -14,6 +26,25 @@ SOURCE_KEYS = ("file", "values", "sum", "generate")
 class FileSeries(SeriesOptions):
     file: str | tuple[str, ...] = Field(description="One file, or several that make one series.")
     scale: Number = Field(default=1, description="Factor on the values.")
+
+    @field_validator("file", mode="wrap")
+    @classmethod
+    def _keep_frames(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        """In Python, a pandas object may stand for a file."""
+        listed = value if isinstance(value, list | tuple) else [value]
+        if any(isinstance(item, MemoryFile) or is_frame(item) for item in listed):
+            return tuple(
+                i if isinstance(i, MemoryFile) else as_file(i) if is_frame(i) else handler(i) for i in listed
+            )
+        return handler(value)
+
+    @field_serializer("file")
+    def _by_name(self, file: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        return file if isinstance(file, str) else tuple(map(str, file))
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path.expanduser() for path in as_files(self.file)]
 
 
 class ValuesSeries(Spec):
@@ -45,6 +76,24 @@ class SumSeries(Spec):
 
 
 GeneratedSeries = LoadProfile | WindProfile | SolarProfile | InflowProfile
+
+
+def written_out(source: Any) -> Any:
+    """A short form as its fields: a path or a pandas object is `file`, and a list of numbers is `values`."""
+    has_frames = isinstance(source, list) and any(isinstance(item, MemoryFile) for item in source)
+    return {"file" if has_frames or not isinstance(source, list) else "values": source}
+
+
+def place_by_index(name: str, source: dict[str, Any]) -> list[str]:
+    """Make `values` with a time index a `file`, unless other fields place them. Returns warnings."""
+    if not isinstance(frame := source.get("values"), MemoryFile):
+        return []
+    if placing := [key for key in ("start", "daily") if source.get(key)]:
+        source["values"] = bare_values(frame)
+        return [f"series {name!r}: its index is not used, since `{placing[0]}` is given"]
+    source["file"] = source.pop("values")
+    unused = [key for key in ("start", "daily", "step_minutes") if source.pop(key, None)]
+    return [f"series {name!r}: `{key}` is not used, since its index gives the times" for key in unused]
 
 
 def _source(value: Any) -> str | None:

@@ -10,6 +10,7 @@ import pytest
 
 import marketsim
 from marketsim.analysis.report import page
+from marketsim.analysis.studies._folder import check_folder
 from marketsim.analysis.sweep import execute
 
 SCENARIO = """
@@ -152,6 +153,17 @@ def test_a_study_keeps_an_earlier_table_that_it_reads(call):
     before = files()
     status, _, error = call("study", "lcoe", "--set", "table=o/mine.csv", "--out", "o", "--overwrite")
     assert (status, "overwrite an input" in error, files()) == (2, True, before), error
+
+
+def test_a_study_s_folder_from_before_a_switch_existed_holds_the_same_study():
+    def summary(**prices):
+        return {"study": "a", "settings": {"prices": {"file": "p.csv", **prices}}, "table_names": []}
+
+    Path("o").mkdir()
+    Path("o/summary.json").write_text(json.dumps(summary()))
+    assert check_folder(Path("o"), summary(snap=False), overwrite=False) == {"summary.json"}
+    with pytest.raises(marketsim.InputError, match="other settings"):
+        check_folder(Path("o"), summary(snap=True), overwrite=False)
 
 
 def test_only_our_own_page_or_comparison_is_replaced_unasked(call):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from marketsim.errors import InputError, Problem
 from marketsim.outputs import record_input
 from marketsim.readers.binary import is_parquet, load_grid, parquet_grid, parquet_table
 from marketsim.readers.grid import FileOptions, check_size, refuse_options
-from marketsim.readers.text import decode, read_files, stored_file
+from marketsim.readers.text import MemoryFile, decode, read_files, stored_file
 from marketsim.readers.timeseries.columns import refuse_damage, select_rows
 from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.timeseries.layout import Layout, find_layout
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece, table_piece
 from marketsim.readers.timeseries.timeline import Timeline, read_timeline
+from marketsim.readers.timeseries.zones import find_zone
 
 _CACHED_FILES = 8
+_LEADING_COLUMNS = 8
 _TIMING = {"where", "timezone", "day_first", "stamps", "snap"}
 
 
@@ -45,7 +48,11 @@ def read_layouts(path: Path, options: SeriesOptions) -> Iterator[Layout]:
 def read_piece(file: Path, parsed: Parsed, options: SeriesOptions, default_zone: tzinfo | None) -> Piece:
     if isinstance(parsed, Layout):
         timing = SeriesOptions(**options.model_dump(include=_TIMING))
-        return table_piece(*_timed(parsed, timing, default_zone), options)
+        own = file.timezone if isinstance(file, MemoryFile) else None
+        piece = table_piece(*_timed(parsed, timing, find_zone(own) if own else default_zone), options)
+        if own:  # days are cut at the midnight of a zone that is named here
+            piece.detected["time zone"] = f"{own}, from the stamps"
+        return piece
     refuse_options(
         file, options, "an XML file", "separator", "sheet", "where", "time_column", "day_first", "stamps"
     )
@@ -109,16 +116,27 @@ def _parquet_layout(
     table = parquet_table(data, file, options)
     names = table.column_names
     is_float = [str(field.type) in ("double", "float") for field in table.schema]
+    for place in range(min(len(names), _LEADING_COLUMNS)):
+        if is_float[place] and (names[place] == time_column or _may_number_periods(table.column(place))):
+            is_float[place] = False
     others = table.select([place for place in range(len(names)) if not is_float[place]])
     if not others.num_columns or not table.num_rows:
         cause = "no column holds dates" if table.num_rows else "the file has no rows of data"
         raise InputError(Problem(cause, file, remedy="Save it with a column of times, and values."))
     layout = find_layout(parquet_grid(others, file), time_column, labels)
-    if len(layout.lines) < table.num_rows:
-        line = int(np.setdiff1d(np.arange(table.num_rows) + 2, layout.lines)[0])
-        raise InputError(
-            Problem(f"row {line - 1} has no stamp", file, remedy="Correct it or remove the row.")
-        )
-    floats = [place for place in range(len(names)) if is_float[place]]
-    arrays = {names[i]: table.column(i).to_numpy().astype(np.float64)[layout.lines - 2] for i in floats}
-    return replace(layout, arrays=arrays)
+    arrays = {
+        names[i]: table.column(i).to_numpy().astype(np.float64) for i in np.flatnonzero(is_float).tolist()
+    }
+    left_out = np.setdiff1d(np.arange(table.num_rows), layout.lines - 2)
+    for values in arrays.values():
+        if len(rows := left_out[~np.isnan(values[left_out])]):
+            cause = f"row {rows[0] + 1} has no stamp"
+            raise InputError(Problem(cause, file, remedy="Correct it or remove the row."))
+    return replace(layout, arrays={name: values[layout.lines - 2] for name, values in arrays.items()})
+
+
+def _may_number_periods(column: Any) -> bool:
+    """A column of hours becomes one of floats in pandas as soon as a cell is empty."""
+    values = column.to_numpy()
+    distinct = np.unique(values[~np.isnan(values)])
+    return 4 <= len(distinct) <= 300 and distinct[0] in (0, 1) and bool((np.diff(distinct) == 1).all())
