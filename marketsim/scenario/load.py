@@ -33,6 +33,7 @@ from marketsim.scenario.policy_checks import policy_warnings
 from marketsim.scenario.save import quick_layer
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series import build_series
+from marketsim.scenario.series_spec import place_by_index, written_out
 from marketsim.scenario.slips import (
     NAMED_SECTIONS,
     misspelt_names,
@@ -157,6 +158,7 @@ def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> l
             data_dir = layer.data["data_dir"] = absolute_path(folder, layer, ("data_dir",), data_dir)
     layers: list[Layer] = []
     for layer in own:
+        warnings += [note for entry in _series_of(layer.data) for note in place_by_index(*entry)]
         _resolve_paths(layer, data_dir)
         layers += _imported_layer(layer, data_dir, warnings)
         tabled = [section for section in TABLE_SECTIONS if _is_unsure_table(layer.data.get(section))]
@@ -173,7 +175,7 @@ def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> l
 def _is_unsure_table(content: object) -> bool:
     """One table that does not say whether it replaces what is inherited."""
     return is_listed(content) and (
-        isinstance(content, str) or (isinstance(content, dict) and "replace" not in content)
+        isinstance(content, str | Path) or (isinstance(content, dict) and "replace" not in content)
     )
 
 
@@ -195,8 +197,8 @@ def _series_of(data: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     if not isinstance(section, dict):
         return
     for name, source in section.items():
-        if isinstance(source, str | list):
-            section[name] = Whole({"file" if isinstance(source, str) else "values": source})
+        if isinstance(source, str | list | Path):
+            section[name] = Whole(written_out(source))
         if isinstance(section[name], dict):
             yield name, section[name]
 
