@@ -122,7 +122,7 @@ def write_page(page: Page, path: Path | str) -> None:
     """Write the page. A reader finds the old file or the whole new one, never a part."""
     html = _render(page)
     with draft_file(Path(path), overwrite=True) as draft:
-        draft.write_text(html, encoding="utf-8", errors="backslashreplace")
+        draft.write_text(html, encoding="utf-8")
 
 
 def format_value(value: Any, decimals: int | None = None) -> str:

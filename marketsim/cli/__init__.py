@@ -61,6 +61,9 @@ def _explained(error: Exception) -> MarketsimError | None:
         )
     if isinstance(error, OSError):  # such as a full disk under the temporary folder
         return MarketsimError(str(Problem(error.strerror or str(error), error.filename)))
+    if isinstance(error, UnicodeEncodeError) and error.reason == "surrogates not allowed":
+        cause = f"a path or an argument is not valid text in this system's {sys.getfilesystemencoding()}"
+        return InputError(Problem(cause, remedy="Rename it, or set PYTHONUTF8=1 if it is in UTF-8."))
     return error if isinstance(error, MarketsimError) else None
 
 

@@ -34,9 +34,9 @@ _LIBRARIES = ("power-marketsim", "highspy", "pyomo", "mesa", "numpy", "scipy", "
 
 def write_json(path: Path, document: object) -> None:
     partial = path.with_suffix(".partial")
-    text = json.dumps(document, indent=2, allow_nan=False, ensure_ascii=False) + "\n"
-    # A name taken from a folder or an argument may hold bytes that are not text.
-    partial.write_text(text, encoding="utf-8", errors="backslashreplace")
+    partial.write_text(
+        json.dumps(document, indent=2, allow_nan=False, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
     partial.replace(path)
 
 

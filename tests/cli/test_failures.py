@@ -49,6 +49,12 @@ def test_a_console_that_is_not_utf_8(call, tmp_path, monkeypatch, encoding):
     assert "\\u03af" in console.buffer.getvalue().decode(encoding)
 
 
+def test_a_name_with_bytes_that_are_not_text(call, tmp_path):
+    (tmp_path / "s.yaml").write_text(json.dumps(TINY))
+    status, _, err = call("run", "s.yaml", "--set", "name=K\udcf6ln", "--out", "r")
+    assert (status, "not valid text" in err) == (2, True)
+
+
 @pytest.mark.parametrize("days_done", [0, 1, 2])
 def test_an_unfinished_run_is_called_so(call, tmp_path, days_done):
     def stop(done, _):
