@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-lowest lint bench
 
 install: $(READY)
 
@@ -16,6 +16,20 @@ demo: $(READY)
 
 test: $(READY)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+
+# Each dependency at its lower bound in pyproject.toml, and theirs as pip chooses, in a fresh environment.
+LOWEST := .venv-lowest
+SMOKE := tests/cli tests/readers tests/results tests/test_formats.py tests/test_public_api.py \
+	tests/commitment/test_solver_layer.py tests/forecast/test_models.py tests/sweep/test_cluster.py \
+	tests/analysis/test_expansion_optima.py tests/scenario/test_weather.py
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -En 's/^(cluster = \[| +)"([a-z.-]+)(\[[a-z]+\])?>=([0-9.]+).*/\2==\4/p' pyproject.toml > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/bounds.txt --editable ".[cluster]" \
+		hypothesis openpyxl pytest
+	$(LOWEST)/bin/marketsim --help > /dev/null
+	$(LOWEST)/bin/marketsim run 2>&1 | grep -q "Missing argument"
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --quiet $(SMOKE)
 
 # mypy and import-linter do not follow the package-dir mapping, so they see the package as it is installed.
 lint: $(READY)
