@@ -118,8 +118,14 @@ def test_a_flag_or_a_zone_orders_shuffled_rows(read, name):
 
 @pytest.mark.parametrize("column", ["UTC Time", "Local Time", "Hour Number", "Data Date"])
 def test_every_time_column_gives_the_same_hours(read, column):
-    options = {} if "UTC" in column else {"timezone": CHICAGO}
-    check(read(table(*PUBLISHERS["EIA-930"]), time_column=column, **options), days(AUTUMN))
+    check(read(table(*PUBLISHERS["EIA-930"]), time_column=column, timezone=CHICAGO), days(AUTUMN))
+
+
+def test_hours_across_with_a_column_for_each_of_the_repeated_ones(read):
+    header = ",".join(f"Hour {hour}" for hour in (1, 2, "3A", "3B", *range(4, 25)))
+    plain, long = (",".join(map(str, values)) for values in (range(1003, 1024), range(1024, 1049)))
+    text = f"Day,{header}\n2024-10-26,1000,1001,1002,,{plain}\n2024-10-27,{long}"
+    check(read(text, timezone="Europe/Berlin"), days("2024-10-26", "Europe/Berlin", count=2))
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,13 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import accumulate
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers.grid import Grid
 from marketsim.readers.numbers import is_number, parse_number
 from marketsim.readers.text import fold
-from marketsim.readers.timeseries.periods import period_number
+from marketsim.readers.timeseries.periods import period_mark, period_number
 from marketsim.readers.timeseries.stamps import clock_seconds, names_a_month, split_stamp, split_time_of_day
 
 TIME_NAME = re.compile(
@@ -44,7 +45,12 @@ def _day_of_periods(row: list[str]) -> range | None:
         labels = row[first:]
         counts = [period_number(label) for label in labels]
         if counts[0] in (0, 1):
-            size = next((i for i, n in enumerate(counts) if n != i + (counts[0] or 0)), len(counts))
+            # The second of `3A` and `3B` does not count on.
+            steps = [period_mark(label) not in ("B", "b") for label in labels[1:]]
+            due = accumulate(steps, initial=counts[0] or 0)
+            size = next(
+                (i for i, pair in enumerate(zip(counts, due, strict=True)) if pair[0] != pair[1]), len(counts)
+            )
         else:
             size = next((i for i, text in enumerate(labels) if not _is_clock(text)), len(labels))
         if size in (23, 24, 25, 46, 48, 50, 92, 96, 100, 288) and len(labels) - size < 5:

@@ -27,7 +27,7 @@ FLAG_VALUES = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
 )
 _PERIOD_NAME = re.compile(
     r"(?:(?:settlement|trading|delivery|market)[ _]?)?"
-    r"(?:period[eo]?|hours?|hr|he|h|sp|stunde|hora|heure|ora|uur|ωρα|interval|isp|time|quarter)"
+    r"(?:period[eo]?|hours?|hr|he|h|sp|stunde|hora|heure|ora|uur|ωρα|interval|isp|time|quarter|時刻コ..)"
     r"(?:[ _]?(?:ending|beginning|of[ _](?:the[ _])?day|des tages|del dia|id|no|number|index))?(?: ?\(.*\))?"
 )
 _PART_NAME = re.compile("interval|period|quarter|half|minut|slot")
@@ -56,6 +56,8 @@ class TimeColumns:
     """Marks the repeated hour, or all of summer time."""
     every: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
+    has_other_dates: bool = False
+    """Whether a column of dates goes unused, such as the local time beside UTC."""
 
     @property
     def used(self) -> list[int]:
@@ -110,7 +112,9 @@ def find_time_columns(
     )
     end = table.end_of(start, dated if clock is None else clocks)
     every |= {place for place in (zone, flag) if place is not None}
-    return TimeColumns(stamp, clock, period, part, end, zone, flag, frozenset(every), notes)
+    return TimeColumns(
+        stamp, clock, period, part, end, zone, flag, frozenset(every), notes, bool(set(dated) - {stamp, end})
+    )
 
 
 def _named_place(wanted: str, names: list[str], dated: list[int], file: Path) -> int:

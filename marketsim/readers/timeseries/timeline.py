@@ -110,4 +110,4 @@ def _snap(clock: WallClock, zone: tzinfo | None, *, marks_end: bool) -> None:
     clock.lags = np.where(abs(exact - snapped) < step, exact - snapped, -1)  # -1 across a clock change
     if moves.any():
         clock.durations = None  # an interval that was moved no longer has its own length
-        clock.notes.append(f"Stamps off the grid, moved to their step: {np.count_nonzero(moves):,}.")
+        clock.notes.append("Stamps that lie off the grid are moved to their step.")

@@ -48,6 +48,9 @@ def choose_zone(
         ):
             clock.notes.append("`timezone` does not change stamps that have their own offset.")
         return given or default
+    if given and stated is UTC and layout.time.has_other_dates and not _agree(given, UTC, wall):
+        clock.notes.append(f"`timezone` is not needed, since {layout.names[layout.time.stamp]!r} is in UTC.")
+        given = None
     if given and stated and not _agree(given, stated, wall):
         cause = f"the file says that its times are in {stated}, but `timezone` is {option}"
         raise InputError(Problem(cause, layout.file, remedy="Leave `timezone` out, or correct the header."))
