@@ -13,12 +13,12 @@ _TOTAL = re.compile(
 )
 
 
-def is_called_total(row: Sequence[str]) -> bool:
-    return _TOTAL.fullmatch(fold(next(filter(None, row))).rstrip(" :")) is not None
+def is_called_total(label: str) -> bool:
+    return _TOTAL.fullmatch(fold(label).rstrip(" :")) is not None
 
 
 def sums_rows(last: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
-    """Whether the row has the sum of some column, and otherwise only sums, means and labels of its own."""
+    """Whether the row has the sum of some column, and its other numbers are sums or means."""
     columns = list(zip_longest(*above, fillvalue=""))
     return len(last) <= len(columns) and any(_sums_with(mark, last, columns) for mark in ".,")
 
@@ -27,8 +27,6 @@ def _sums_with(decimal: str, last: Sequence[str], columns: list[tuple[str, ...]]
     summed, others = [], []
     for cell, column in zip(last, columns, strict=False):
         if (total := parse_number(cell, decimal)) is None:
-            if cell and cell in column:  # such as its fuel
-                return False
             continue
         numbers = [parse_number(text, decimal) for text in column]
         digits = len(re.sub(r"\D", "", cell.partition(decimal)[2])) + 2 * cell.endswith("%")

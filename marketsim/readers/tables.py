@@ -171,9 +171,10 @@ def _without_footer(grid: Grid, top: int, indices: list[int]) -> list[int]:
     if len(indices) < 2:
         return indices
     *above, last = (rows[index] for index in indices)
-    line, label = grid.lines[indices[-1]], next(filter(None, last))
-    is_named = is_called_total(last)
-    has_no_name = numbers.is_number(label) and not last[0] and all(row[0] for row in above)
+    line = grid.lines[indices[-1]]
+    label = next((cell for cell in last if cell and not numbers.is_number(cell)), "")
+    is_named = is_called_total(label)
+    has_no_name = not label and not last[0] and all(row[0] for row in above)
     if (is_named or has_no_name) and sums_rows(last, above):
         grid.notes.append(f"Line {line} sums the rows above, and is left out.")
         return indices[:-1]

@@ -18,7 +18,7 @@ _JOULES = {
 _SPELLINGS = {
     **{"kilowatt|千瓦|кВт": "kW", "megawatt|兆瓦|МВт": "MW", "gigawatt|ГВт": "GW", "terawatt": "TW"},
     r"(?<=[kmgt]w)(?:[ -]?hours?|stunden?|hrs?(?![a-z])|[·⋅*.-]h(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",
-    r"(?<=[kmgt]w)(?:s(?![a-z])|h\s*/\s*h(?![a-z]))": "",
+    r"(?<=[kmgt]w)(?:s(?![a-z])|h\s*/\s*h(?![a-z]))|(?<=/[kmg]) (?=wh)": "",
 }
 _MULTIPLES = {
     "(?:百万|million|mio\\.?) ?": 1e6,

@@ -235,6 +235,13 @@ def test_an_abbreviation_that_countries_share_is_asked_about(read, refusal):
     check(read(text, timezone=CHICAGO), days("2024-01-05"))
 
 
+def test_a_zone_that_is_not_known_is_asked_about(read, refusal):
+    times = days(SPRING, "Asia/Jakarta")
+    text = table("time,Time Zone,v", times, lambda t: f"{t:%F %R},WIB")
+    assert "WIB' is not known. Set `timezone`" in refusal(text)
+    check(read(text, timezone="Asia/Jakarta"), times)
+
+
 def test_a_bidding_zone_is_not_a_time_zone(read):
     times = days(SPRING, "UTC")
     check(read(table("time,zone,v", times, lambda t: f"{t:%F %R},WEST")), times)

@@ -105,7 +105,6 @@ def test_a_row_of_units_may_repeat_the_unit_in_a_column_name(tmp_path):
         (";;400,5;", True),
         ("Total;;150;40", False),
         ("Total;;400,5;40", False),
-        ("Total;gas;400,5;", False),
         ("Total;;;0", False),
     ],
 )

@@ -60,7 +60,7 @@ def place_stamps(layout: Layout, clock: WallClock, wall: Ints, zone: tzinfo | No
     repeated = np.flatnonzero(first < last)
     for day in np.unique(wall[repeated] // DAY):
         rows = repeated[wall[repeated] // DAY == day]
-        second, unordered = _second_pass(layout, clock, wall, rows, repeated)
+        second, unordered = _second_pass(layout, clock, wall, rows)
         placed.starts[second] = last[second]
         placed.unordered.extend(unordered)
         placed.once.extend([] if second else [int(rows[0])])
@@ -83,11 +83,12 @@ def _mend_offsets(layout: Layout, clock: WallClock, wall: Ints, offsets: Ints) -
 
 
 def _second_pass(
-    layout: Layout, clock: WallClock, wall: Ints, rows: Ints, repeated: Ints
+    layout: Layout, clock: WallClock, wall: Ints, rows: Ints
 ) -> tuple[list[int], list[tuple[int, int]]]:
     """Which rows of one repeated hour come after the clock went back, and the pairs that leave it open."""
     if clock.marked is not None:
-        if np.delete(clock.marked, repeated).any():  # then the mark is on all of summer time
+        at_other_hours = ~np.isin(wall % DAY, wall[rows] % DAY)
+        if clock.marked[at_other_hours].any():  # then the mark is on all of summer time
             return rows[~clock.marked[rows]].tolist(), []
         if clock.marked[rows].any():
             return rows[clock.marked[rows]].tolist(), []

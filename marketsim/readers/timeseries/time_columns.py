@@ -74,6 +74,7 @@ def find_time_columns(
 ) -> TimeColumns:
     """`rows` are those under the header, and `dated` the columns that hold dates."""
     rows = [row for row in rows if len(row) - row.count("") > 1] or rows  # a lone date may be a heading
+    rows = [row for row in rows if not cell_at(row, dated[0]).isalpha()] or rows  # such as a total
     if labels:  # one series among those in the rows is enough to go by
         places = [match_name(label, names, "where", file) for label in labels]
         rows = [row for row in rows if all(cell_at(row, p) == cell_at(rows[0], p) for p in places)]

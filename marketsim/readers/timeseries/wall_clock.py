@@ -37,7 +37,7 @@ class _Publisher(NamedTuple):
     """The habits of one whose exports do not state them."""
 
     sign: str
-    """What gives it away in a title or a header."""
+    """What gives it away in a title or a header: patterns joined by ` & `, in any order."""
     zone: str | None = None
     day_first: bool | None = None
     marks_end: bool = False
@@ -53,16 +53,17 @@ _PUBLISHERS = (
     _Publisher(r"settlement[ _]?date.*settlement[ _]?period", "Europe/London", True),
     _Publisher(r"pvgis|renewables\.ninja", "UTC"),
     _Publisher(r"\bmtu\b", day_first=True),
-    _Publisher(r"settlementdate .*(?:totaldemand|rrp|regionid|duid)", "UTC+10", True, marks_end=True),  # AEMO
-    _Publisher(r"utc time at end of hour|utc time local date hour", None, False, marks_end=True),  # EIA-930
+    _Publisher(r"settlementdate & totaldemand|\brrp\b|regionid|duid", "UTC+10", True, True),  # AEMO
+    _Publisher("utc.time.at.end.of.hour", None, False, marks_end=True),  # EIA-930
+    _Publisher("utc.time & local.date & local.time & hour", None, False, marks_end=True),  # its workbooks
     _Publisher(  # ERCOT
-        r"(?:delivery.?date|operday) .*hour.*(?:dstflag|repeated ?hour ?flag|settlement ?point)",
+        "delivery.?date|operday & hour|timeending & dst.?flag|repeated.?hour.?flag|settlement.?point",
         "America/Chicago",
         False,
     ),
-    _Publisher(r"market ?day hourending", "UTC-5", False),  # MISO
-    _Publisher(r"time stamp .*(?:ptid|fuel category)", "America/New_York", False),  # NYISO
-    _Publisher("(?:受渡日|年月日) 時刻コ", "Asia/Tokyo"),  # JEPX
+    _Publisher("market.?day & hour.?ending & mtlf|actual.?load", "UTC-5", False),  # MISO
+    _Publisher("time.stamp & ptid|fuel.category", "America/New_York", False),  # NYISO
+    _Publisher("時刻コ", "Asia/Tokyo"),  # JEPX
 )
 _PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
 
@@ -129,7 +130,8 @@ def read_wall_clock(layout: Layout, day_first: bool | None) -> WallClock:
 
 def _publisher(layout: Layout) -> _Publisher:
     text = fold(" ".join(layout.remarks[:20] + layout.names[:20] + list(layout.arrays)[:20]))
-    return next((one for one in _PUBLISHERS if re.search(one.sign, text)), _Publisher(""))
+    found = (one for one in _PUBLISHERS if all(re.search(sign, text) for sign in one.sign.split(" & ")))
+    return next(found, _Publisher(""))
 
 
 def _marked_rows(layout: Layout, stamps: list[Stamp], clock: WallClock) -> Bools | None:

@@ -37,7 +37,8 @@ def choose_zone(
     stated = _zone_in_header(layout)
     # Beside a column in UTC, a column of zones tells of the local time, which is not used.
     if layout.time.zone is not None and not any(clock.tags) and stated is not UTC:
-        stated = _read_zone_column(layout, layout.time.zone, clock) or stated
+        named, is_known = _read_zone_column(layout, layout.time.zone, clock)
+        stated, default = named or stated, default if is_known else None
     stated = stated or _zone_in_title(layout)
     if _has_winter_tag_in_summer(clock, wall) or not _settle_tags(layout, clock, given or default):
         clock.tags, stated, default = [None] * len(wall), None, None
@@ -71,22 +72,19 @@ def choose_zone(
     raise InputError(Problem(cause, layout.file, int(layout.lines[row]), remedy=_NAME_IT))
 
 
-def _read_zone_column(layout: Layout, place: int, clock: WallClock) -> tzinfo | None:
-    """Offsets and abbreviations become the clock's tags. The name of a zone is returned."""
+def _read_zone_column(layout: Layout, place: int, clock: WallClock) -> tuple[tzinfo | None, bool]:
+    """The zone that it names, and whether it is understood. Offsets and abbreviations become tags."""
     cells, name = layout.columns[place], layout.names[place]
     tags = {cell: _as_tag(cell) for cell in dict.fromkeys(cells) if cell}
     if all(tags.values()):
         clock.tags, clock.zone_column = list(map(tags.get, cells)), name
-        return None
+        return None, True
     zones = {stated_zone(cell) or _zone_or_none(cell) for cell in tags}
     if len(zones) > 1:
         cause = f"the rows are in several time zones: {', '.join(list(tags)[:5])}"
         raise InputError(Problem(cause, layout.file, column=name, remedy="Choose one with `where`."))
-    if None in zones:
-        clock.notes.append(
-            f"The zone {next(iter(tags))!r} in the column {name!r} is not known, and is not used."
-        )
-    return zones.pop()
+    zone = zones.pop()
+    return zone, zone is not None or all("local" in cell.lower() for cell in tags)
 
 
 def _as_tag(cell: str) -> str | None:
