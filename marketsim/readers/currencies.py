@@ -18,12 +18,12 @@ _ALIASES = {
 MAJOR = (
     r"eur|euros?|€|usd|[a-z]{0,3}\$|dollars?|gbp|£|chf|nok|sek|dkk|pln|czk|huf|ron|bgn|aud|cad|nzd"
     "|inr|jpy|cny|krw|brl|mxn|zar|uah|twd|sgd|rmb|yen|yuan|rupees?"
-    "|[¥₹₩₽₺₴₪₱₫฿₦]|(?<![万千百億亿만천])[円元원]|currency"
+    "|[¥₹₩₽₺₴₪₱₫฿₦]|currency"
 )
 """Money wherever it stands before a unit, as in `price_eur_mwh`."""
 SHORT = (
     f"{_CODES.replace(' ', '|')}|[nsd]?kr|kron(?:er|or)|z[lł]|kč|ft|lei|rs|r|rm|tl|s?fr|ntd|won"
-    "|rupiah|pesos?|rand|baht|руб|грн|лв"  # noqa: RUF001
+    "|(?<![万千百億亿만천])[円元원]|rupiah|pesos?|rand|baht|руб|грн|лв"  # noqa: RUF001
 )
 """Money only before a slash or `per`, since these letters may also be a plant's name."""
 MINOR = (

@@ -16,9 +16,10 @@ _JOULES = {
     **dict.fromkeys(("mmbtu", "million btu", "dth", "dekatherm"), 1e6 * _JOULES_PER_BTU),
 }
 _SPELLINGS = {
-    **{"kilowatt|千瓦|кВт": "kW", "megawatt|兆瓦|МВт": "MW", "gigawatt|ГВт": "GW", "terawatt": "TW"},
-    r"(?<=[kmgt]w)(?:[ -]?hours?|stunden?|hrs?(?![a-z])|[·⋅*.-]h(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",
-    r"(?<=[kmgt]w)(?:s(?![a-z])|h\s*/\s*h(?![a-z]))|(?<=/[kmg]) (?=wh)": "",
+    "(?<=watt)(?:[ -]?hours?|stunden?)": "h",
+    **{"kilowatts?|千瓦|кВт": "kW", "megawatts?|兆瓦|МВт": "MW", "gigawatts?|ГВт": "GW", "terawatts?": "TW"},
+    r"(?<=[kmgt]w)(?:(?:hrs?|[·⋅*]h)(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",
+    r"(?<=[kmgt]w)h\s*/\s*h(?![a-z])|(?<=/[kmg]) (?=wh)": "",
 }
 _MULTIPLES = {
     "(?:百万|million|mio\\.?) ?": 1e6,

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 
@@ -22,9 +21,7 @@ from marketsim.readers.timeseries.stamps import split_stamp, split_time_of_day
 from marketsim.readers.timeseries.zones import ABBREVIATIONS
 
 END_NAME = re.compile(r"(?<![a-z])(?:end|ending|ende|bis|to|until|fin|hasta|he)(?![a-z])|endtime|hourending")
-FLAG_VALUES = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(
-    ("n", "no", "false", "0", ""), False
-)
+FLAG_ON, _FLAG_OFF = ("y", "yes", "true", "1"), ("n", "no", "false", "0", "")
 _PERIOD_NAME = re.compile(
     r"(?:(?:settlement|trading|delivery|market)[ _]?)?"
     r"(?:period[eo]?|hours?|hr|he|h|sp|stunde|hora|heure|ora|uur|ωρα|interval|isp|time|quarter|時刻コ..)"
@@ -73,12 +70,7 @@ def find_time_columns(
     labels: Sequence[str],
 ) -> TimeColumns:
     """`rows` are those under the header, and `dated` the columns that hold dates."""
-    rows = [row for row in rows if len(row) - row.count("") > 1] or rows  # a lone date may be a heading
-    rows = [row for row in rows if not cell_at(row, dated[0]).isalpha()] or rows  # such as a total
-    if labels:  # one series among those in the rows is enough to go by
-        places = [match_name(label, names, "where", file) for label in labels]
-        rows = [row for row in rows if all(cell_at(row, p) == cell_at(rows[0], p) for p in places)]
-    table = _Table(names, rows)
+    table = _Table(names, _one_series(rows, dated[0], [match_name(n, names, "where", file) for n in labels]))
     chosen = None if wanted is None else _named_place(wanted, names, dated, file)
     stamp = chosen if chosen in dated else table.best_stamps(dated, dates_only=chosen is not None)
     assert stamp is not None
@@ -95,10 +87,11 @@ def find_time_columns(
     named = [p for p in numbered if _PERIOD_NAME.fullmatch(table.words[p]) or p == chosen]
     has_clocks = len({found.clock for found in map(split_stamp, table.sample[stamp]) if found}) > 1
     repeats = len(set(table.sample[stamp])) <= 0.6 * len(table.sample[stamp])
+    repeats |= any(map(ALWAYS_QUARTERS.fullmatch, table.words))
     clock = period = part = None
     if chosen in clocks or (not has_clocks and clocks and chosen not in numbered):
         clock = min(clocks, key=lambda p: (p != chosen, bool(END_NAME.search(table.words[p])), p))
-    elif chosen in numbered or (not has_clocks and (repeats or table.has_quarters)):
+    elif chosen in numbered or (not has_clocks and repeats):
         if not any(names) and stamp + 1 in numbered and stamp + 2 < len(names):
             named.append(stamp + 1)
         period, part = table.periods(stamp, numbered, named, chosen)
@@ -118,6 +111,17 @@ def find_time_columns(
     )
 
 
+def _one_series(rows: list[list[str]], date_place: int, label_places: list[int]) -> list[list[str]]:
+    """The rows to go by: no date headings and no totals, and of several series only the longest."""
+    rows = [r for r in rows if len(r) - r.count("") > 1 and not cell_at(r, date_place).isalpha()] or rows
+    if not label_places:
+        return rows
+    series: dict[tuple[str, ...], list[list[str]]] = {}
+    for row in rows:
+        series.setdefault(tuple(cell_at(row, place) for place in label_places), []).append(row)
+    return max(series.values(), key=len)
+
+
 def _named_place(wanted: str, names: list[str], dated: list[int], file: Path) -> int:
     """A part of a name is looked for among the columns of dates first."""
     folded = [fold(name) for name in names]
@@ -132,10 +136,6 @@ class _Table:
         # A file of many series has one time for hundreds of rows, so some come from further down.
         sample = list(zip_longest(*rows[:200], *rows[200 :: len(rows) // 100 + 1], fillvalue=""))
         self.sample = sample + [("",)] * (len(names) - len(sample))
-
-    @cached_property
-    def has_quarters(self) -> bool:
-        return any(map(ALWAYS_QUARTERS.fullmatch, self.words))
 
     def best_stamps(self, dated: list[int], *, dates_only: bool) -> int:
         most = max(len(set(self.sample[place])) for place in dated)
@@ -181,16 +181,21 @@ class _Table:
         if not candidates:
             return None, None
         period = max(candidates, key=lambda p: (not ALWAYS_QUARTERS.fullmatch(self.words[p]), sizes[p]))
-        hours = len(set(zip(dates, numbers[period], strict=True)))
-        for place, found in numbers.items() if max(n or 0 for n in numbers[period]) <= 25 else ():
-            parts = hour_parts({number for number in found if number is not None}, self.words[place])
-            if place == period or parts is None:
-                continue
-            is_named = place in named or _PART_NAME.search(self.words[place])
-            divides = len(set(zip(dates, numbers[period], found, strict=True))) >= 1.5 * hours
-            if self.has_quarters if not divides else is_named or parts.count_per_hour in (4, 12):
-                return period, place
-        return period, None
+        if max(number or 0 for number in numbers[period]) > 25:
+            return period, None
+        hours = list(zip(dates, numbers.pop(period), strict=True))
+        parts = (p for p, found in numbers.items() if self._divides(hours, p, found, is_named=p in named))
+        return period, next(parts, None)
+
+    def _divides(
+        self, hours: list[tuple[str, int | None]], place: int, numbers: list[int | None], *, is_named: bool
+    ) -> bool:
+        name = self.words[place]
+        if (parts := hour_parts({number for number in numbers if number is not None}, name)) is None:
+            return False
+        is_likely = is_named or _PART_NAME.search(name) or parts.count_per_hour in (4, 12)
+        varies_within = len(set(zip(hours, numbers, strict=True))) >= 1.5 * len(set(hours))
+        return bool(ALWAYS_QUARTERS.fullmatch(name) or (is_likely and varies_within))
 
     def _numbers(self, place: int) -> list[int | None]:
         cells = [cell_at(row, place) for row in self.rows]
@@ -217,7 +222,9 @@ class _Table:
 
     def flag_column(self, places: list[int]) -> int | None:
         flags = (place for place in places if _FLAG_NAME.search(self.words[place]))
-        return next((p for p in flags if _mostly(self.sample[p], lambda c: c.lower() in FLAG_VALUES)), None)
+        return next(
+            (p for p in flags if _mostly(self.sample[p], lambda c: c.lower() in FLAG_ON + _FLAG_OFF)), None
+        )
 
 
 def _holds_clock_times(name: str, cells: Sequence[str]) -> bool:

@@ -29,7 +29,7 @@ from marketsim.readers.timeseries.stamps import (
     split_time_of_day,
 )
 from marketsim.readers.timeseries.steps import direction
-from marketsim.readers.timeseries.time_columns import END_NAME, FLAG_VALUES
+from marketsim.readers.timeseries.time_columns import END_NAME, FLAG_ON
 from marketsim.readers.timeseries.zones import DAY, HOUR
 
 
@@ -136,7 +136,7 @@ def _publisher(layout: Layout) -> _Publisher:
 
 def _marked_rows(layout: Layout, stamps: list[Stamp], clock: WallClock) -> Bools | None:
     if (flag := layout.time.flag) is not None:
-        return np.array([FLAG_VALUES.get(cell.lower(), False) for cell in layout.columns[flag]])
+        return np.array([cell.lower() in FLAG_ON for cell in layout.columns[flag]])
     if (period := layout.time.period) is not None:
         cells = layout.columns[period]
         marks = list(map({cell: period_mark(cell) for cell in set(cells)}.get, cells))

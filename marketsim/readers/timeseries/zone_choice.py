@@ -44,9 +44,7 @@ def choose_zone(
         clock.tags, stated, default = [None] * len(wall), None, None
     if all(clock.tags):
         clock.detected["time zone"] = "from the stamps"
-        if given and (
-            offsets_at(wall[:1], given) != fixed_offset(clock.tags[0] or "") or not clock.zone_column
-        ):
+        if given:
             clock.notes.append("`timezone` does not change stamps that have their own offset.")
         return given or default
     if given and stated is UTC and layout.time.has_other_dates and not _agree(given, UTC, wall):
