@@ -49,6 +49,7 @@ def prepared(tmp_path_factory):
 def _inputs(prepared, tmp_path, monkeypatch):
     """Pages are not drawn, and sweeps run in this process: both are tested elsewhere, and slow."""
     shutil.copytree(prepared, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(page, "get_plotlyjs", str)
     monkeypatch.setattr(execute, "on_local_cores", lambda work, items, _: ((i, work(i)) for i in items))
 
