@@ -23,6 +23,23 @@ def sums_rows(last: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
     return len(last) <= len(columns) and any(_sums_with(mark, last, columns) for mark in ".,")
 
 
+def exceeds_rows(last: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
+    """Whether a number tops all of several above it, as a total that is out of date would."""
+    for cell, column in zip(last, zip_longest(*above, fillvalue=""), strict=False):
+        for decimal in ".,":
+            total, numbers = (
+                parse_number(cell, decimal),
+                [parse_number(text, decimal) for text in column if text],
+            )
+            if (
+                total
+                and len(numbers) > 1
+                and all(number is not None and number < total for number in numbers)
+            ):
+                return True
+    return False
+
+
 def _sums_with(decimal: str, last: Sequence[str], columns: list[tuple[str, ...]]) -> bool:
     summed, others = [], []
     for cell, column in zip(last, columns, strict=False):

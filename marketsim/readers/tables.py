@@ -8,7 +8,7 @@ from statistics import median_low
 from marketsim.errors import InputError, Problem
 from marketsim.readers import numbers
 from marketsim.readers.binary import load_grid
-from marketsim.readers.footers import is_called_total, sums_rows
+from marketsim.readers.footers import exceeds_rows, is_called_total, sums_rows
 from marketsim.readers.grid import FileOptions, Grid, takes_point
 from marketsim.readers.text import only_file, read_files
 from marketsim.readers.units import find_unit, looks_like_unit
@@ -178,7 +178,7 @@ def _without_footer(grid: Grid, top: int, indices: list[int]) -> list[int]:
     if (is_named or has_no_name) and sums_rows(last, above):
         grid.notes.append(f"Line {line} sums the rows above, and is left out.")
         return indices[:-1]
-    if is_named:
+    if is_named and exceeds_rows(last, above):
         grid.notes.append(
             f"Line {line} does not sum the rows above, so {label!r} is read like any other row."
         )

@@ -97,21 +97,22 @@ def test_a_row_of_units_may_repeat_the_unit_in_a_column_name(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("last", "is_footer"),
+    ("last", "rows", "note"),
     [
-        ("Total;;400,5;", True),
-        ("Summe:;;401;60", True),  # rounded, with the mean cost
-        ("Total capacity;all;400,5;75,0", True),  # with the cost weighted by capacity
-        (";;400,5;", True),
-        ("Total;;150;40", False),
-        ("Total;;400,5;40", False),
-        ("Total;;;0", False),
+        ("Total;;400,5;", 2, "Line 4 sums"),
+        ("Summe:;;401;60", 2, "Line 4 sums"),  # rounded, with the mean cost
+        ("Total capacity;all;400,5;75,0", 2, "Line 4 sums"),  # with the cost weighted by capacity
+        (";;400,5;", 2, "Line 4 sums"),
+        ("Total;;350;", 3, "Line 4 does not sum"),
+        ("Total;;400,5;40", 3, "Line 4 does not sum"),
+        ("Total;;150;40", 3, None),
+        ("Total;;;0", 3, None),
     ],
 )
-def test_a_last_row_is_a_footer_only_if_it_sums_the_others(save, last, is_footer):
+def test_a_last_row_is_a_footer_only_if_it_sums_the_others(save, last, rows, note):
     table = read_table(save(f"name;fuel;mw;cost\na;gas;100;30\nb;oil;300,5;90\n{last}\n"))
-    assert len(table.rows) == 3 - is_footer
-    assert f"Line 4 {'sums' if is_footer else 'does not sum'} the rows above" in table.notes[0]
+    assert len(table.rows) == rows
+    assert note in table.notes[0] if note else table.notes == ()
 
 
 def test_a_unit_as_large_as_the_others_together_is_kept(save):
