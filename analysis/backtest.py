@@ -13,12 +13,10 @@ from marketsim.analysis.backtest_columns import Comparison, fuel_of_units, outpu
 from marketsim.analysis.totals import Operation
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import load_grid
-from marketsim.readers.grid import FileOptions
+from marketsim.readers.frames import FileOrPandas, as_files
 from marketsim.readers.series import Series, SeriesOptions, clear_cache, read_series
-from marketsim.readers.text import read_bytes
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 from marketsim.readers.timeseries.zones import show
 from marketsim.results.reading import SavedRun
 from marketsim.results.tables import DAY_AHEAD
@@ -41,15 +39,12 @@ class Backtest:
         from marketsim.analysis.backtest_report import backtest_page
         from marketsim.analysis.report import write_page
 
-        try:
-            write_page(backtest_page(self.scores, self.prices, self.output_mw), path)
-        except OSError as error:
-            raise InputError(Problem(f"cannot write here: {error.strerror}", path)) from None
+        write_page(backtest_page(self.scores, self.prices, self.output_mw), path)
 
 
 def backtest(
     run: SavedRun | str | Path,
-    observed: str | Path | Sequence[str | Path],
+    observed: "FileOrPandas | Sequence[FileOrPandas]",
     *,
     column: str | None = None,
     zone: str | None = None,
@@ -66,7 +61,7 @@ def backtest(
     spec = run.scenario.spec
     if zone is not None and zone not in spec.zones:
         raise InputError(Problem(f"the run has no zone {zone!r}", remedy=suggest(zone, spec.zones)))
-    files = [Path(observed)] if isinstance(observed, str | Path) else [Path(file) for file in observed]
+    files = as_files(observed)
     source = _Observations(run, files, _series_options(options or {}))
     names, fuel_of = source.column_names(), fuel_of_units(spec)
     column = column or source.options.column
@@ -130,10 +125,8 @@ class _Observations:
 
     def column_names(self) -> list[str]:
         """Empty for a file that is not a table. Reading its one series then gives any error."""
-        file, data = self._files[0], read_bytes(self._files[0])
-        written = FileOptions(**self.options.model_dump(include=set(FileOptions.model_fields)))
         try:
-            layout = find_layout(load_grid(data, file, written), self.options.time_column)
+            layout = next(read_layouts(self._files[0], self.options))
         except InputError:
             return []
         return [name for place, name in enumerate(layout.names) if place not in layout.time.every]

@@ -21,6 +21,7 @@ from marketsim.analysis.results import Results
 from marketsim.analysis.summary import format_mwh, summarise
 from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.outputs import protecting_inputs
 from marketsim.results.folder import MANIFEST, REPORT, SUMMARY, RunFolder, read_json, write_json
 from marketsim.results.tables import write_tables
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
@@ -71,6 +72,7 @@ def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:
     return replace(problem, file=f"--{field}") if problem.file == OVERRIDES and field in period else problem
 
 
+@protecting_inputs()
 def run(
     scenario: Source,
     *,

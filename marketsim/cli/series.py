@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from marketsim.cli._output import JsonFlag, print_json, print_table
+from marketsim.cli._output import JsonFlag, print_json, print_table, refuse_idle_overwrite
 from marketsim.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def command(
         str | None, typer.Option(help="For stamps with no offset: Europe/Athens, UTC+1.")
     ] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep these rows.")] = None,
-    time_column: Annotated[str | None, typer.Option(help="The stamps, where there are several.")] = None,
+    time_column: Annotated[str | None, typer.Option(help="Stamps, times of day or periods.")] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2024.")
     ] = None,
@@ -31,8 +31,11 @@ def command(
         str | None, typer.Option(help="For gaps: linear, previous, previous-day or zero.")
     ] = None,
     duplicates: Annotated[str | None, typer.Option(help="For conflicts: first, last or mean.")] = None,
+    snap: Annotated[
+        bool, typer.Option("--snap", help="Average stamps that lie off the grid into their step.")
+    ] = False,
     unit: Annotated[str | None, typer.Option(help="Such as MW, kWh or EUR/kWh, or none.")] = None,
-    quantity: Annotated[str | None, typer.Option(help="power, energy or price.")] = None,
+    quantity: Annotated[str | None, typer.Option(help="power, energy, level or price.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: . or ,")] = None,
     separator: Annotated[str | None, typer.Option(help="One character, or tab or space.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as utf-8, cp1252 or cp1253.")] = None,
@@ -40,18 +43,20 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="Write the clean series to a .csv or .parquet file.")
     ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the --out file.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Read a time series as it was downloaded or saved, and show what was detected."""
     given = dict(locals())
     from marketsim.readers.series import read_series, write_series
 
+    refuse_idle_overwrite(out, overwrite)
     try:
         series = read_series(files, _options(given))
     except InputError as error:
         raise InputError(map(_with_flags, error.problems)) from None
     if out:
-        write_series(series, out)
+        write_series(series, out, overwrite=overwrite)
     summary = _summary(series) | ({"out": str(out)} if out else {})
     if as_json:
         print_json(summary)
@@ -103,6 +108,7 @@ def _summary(series: "Series") -> dict[str, Any]:
         **{name: float(value) if count else None for name, value in figures.items()},
         "unit": series.unit,
         "quantity": series.quantity,
+        "unknown_unit": series.unknown_unit,
         "gaps": [{"start": a.isoformat(), "end": b.isoformat()} for a, b in series.gaps()[:LISTED_GAPS]],
         "detected": series.detected,
         "notes": list(series.notes),
@@ -118,6 +124,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         detected["separator"] = {"\t": "tab", " ": "space"}.get(detected["separator"], detected["separator"])
     gaps = [f"{time(gap['start'])} to {time(gap['end'])} UTC" for gap in summary["gaps"]]
     filled = f" ({summary['filled']:,} filled)" if summary["filled"] else ""
+    unknown = f"{summary['unknown_unit']}, not converted" if summary["unknown_unit"] else "not stated"
     rows = [
         ("covers", f"{time(summary['start'])} to {time(summary['end'])} UTC"),
         ("step", detected.pop("period", f"{summary['step_minutes']} minutes")),
@@ -125,7 +132,7 @@ def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("missing", f"{summary['missing']:,}{filled}"),
         ("gaps", "\n".join(gaps[:SHOWN_GAPS] + ["and more"] * (len(gaps) > SHOWN_GAPS))),
         *((name, f"{summary[name]:,.7g}") for name in ("mean", "min", "max") if summary["count"]),
-        ("unit", ", ".join(filter(None, (summary["unit"], summary["quantity"]))) or "not stated"),
+        ("unit", ", ".join(filter(None, (summary["unit"], summary["quantity"]))) or unknown),
         *detected.items(),
         *(("note", note) for note in summary["notes"]),
         ("written to", summary.get("out", "")),

@@ -1,16 +1,18 @@
 """One time series from one or more files, as they were downloaded or saved."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
+from marketsim.readers.frames import FileOrPandas, as_files
 from marketsim.readers.numbers import AmbiguityError
 from marketsim.readers.timeseries.assemble import assemble
 from marketsim.readers.timeseries.model import Series
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece
-from marketsim.readers.timeseries.source import clear_cache, read_piece
+from marketsim.readers.timeseries.source import Parsed, clear_cache, parse_files, read_piece
 from marketsim.readers.timeseries.write import write_series
 from marketsim.readers.timeseries.zones import find_zone
 
@@ -18,13 +20,17 @@ __all__ = ["Series", "SeriesOptions", "clear_cache", "read_series", "write_serie
 
 
 def read_series(
-    files: Path | Sequence[Path], options: SeriesOptions | None = None, *, default_timezone: str | None = None
+    files: "FileOrPandas | Sequence[FileOrPandas]",
+    options: SeriesOptions | None = None,
+    *,
+    default_timezone: str | None = None,
 ) -> Series:
     """Read one column over time. The files may come in any order, and may overlap where they agree.
 
+    A pandas Series or DataFrame is read like a file, with its index as the first column.
     `default_timezone` applies to stamps whose zone neither `options` nor the file gives.
     """
-    paths = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    paths = as_files(files)
     if not paths:
         raise InputError(Problem("a series has no file", remedy="Name at least one."))
     try:
@@ -32,15 +38,18 @@ def read_series(
     except ValueError as error:
         raise InputError(Problem(str(error))) from None
     options = options or SeriesOptions()
-    return assemble(_pieces(paths, options, zone), options)
+    parsed = [parse_files(path, options) for path in paths]
+    series = assemble(_pieces([one for found, _ in parsed for one in found.items()], options, zone), options)
+    left_out = [note for _, notes in parsed for note in notes]
+    return replace(series, files=tuple(paths), notes=(*left_out, *series.notes))
 
 
-def _pieces(paths: list[Path], options: SeriesOptions, zone: tzinfo | None) -> list[Piece]:
+def _pieces(files: list[tuple[Path, Parsed]], options: SeriesOptions, zone: tzinfo | None) -> list[Piece]:
     """A file that is ambiguous alone follows the others, where they agree."""
     pieces: dict[int, Piece] = {}
-    for index, path in enumerate(paths):
+    for index, file in enumerate(files):
         try:
-            pieces[index] = read_piece(path, options, zone)
+            pieces[index] = read_piece(*file, options, zone)
         except AmbiguityError:
             continue
     settled: dict[str, object] = {}
@@ -50,4 +59,4 @@ def _pieces(paths: list[Path], options: SeriesOptions, zone: tzinfo | None) -> l
     if len(marks := {piece.detected.get("decimal") for piece in pieces.values()} - {None}) == 1:
         settled["decimal"] = marks.pop()
     options = options.model_copy(update=settled)
-    return [pieces.get(index) or read_piece(path, options, zone) for index, path in enumerate(paths)]
+    return [pieces.get(index) or read_piece(*file, options, zone) for index, file in enumerate(files)]

@@ -20,7 +20,8 @@ from ruamel.yaml.error import YAMLError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
-from marketsim.readers.text import decode, read_bytes
+from marketsim.readers.frames import as_file, is_frame
+from marketsim.readers.text import MemoryFile, decode, read_bytes
 
 KeyPath = tuple[str, ...]
 
@@ -81,15 +82,16 @@ def write_yaml(path: Path, data: Any) -> None:
     stream, data = io.StringIO(), plain_data(data)
     yaml.allow_unicode = "\\xa0" not in repr(data)  # a no-break space survives only as an escape
     yaml.dump(data, stream)
-    try:
-        Path(path).write_text(stream.getvalue(), encoding="utf-8")
-    except OSError as error:
-        cause = f"the file cannot be written ({error.strerror})"
-        raise InputError(Problem(cause, path, remedy="Choose another place.")) from None
+    Path(path).write_text(stream.getvalue(), encoding="utf-8")
 
 
 def plain_data(value: Any) -> Any:
-    """A copy made only of what YAML holds: dates, paths, enums and arrays become text and lists."""
+    """A copy made only of what YAML holds: dates, paths, enums and arrays become text and lists.
+
+    A pandas object with times or columns becomes a file in memory, so that its index is not lost.
+    """
+    if isinstance(value, MemoryFile) or is_frame(value):
+        return as_file(value)
     if isinstance(value, Mapping):
         return {str(plain_data(key)): plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -94,3 +94,28 @@ def test_real_tables_agree_with_pandas(data_dir, file):
 def test_a_row_of_units_may_repeat_the_unit_in_a_column_name(tmp_path):
     (tmp_path / "t.csv").write_text("name,capacity_mw,capex_per_kw\n,MW,EUR/kW\nwind,10,1200\n")
     assert [row.cells["capex_per_kw"] for row in read_table(tmp_path / "t.csv").rows] == ["1200"]
+
+
+@pytest.mark.parametrize(
+    ("last", "rows", "note"),
+    [
+        ("Total;;400,5;", 2, "Line 4 sums"),
+        ("Summe:;;401;60", 2, "Line 4 sums"),  # rounded, with the mean cost
+        ("Total capacity;all;400,5;75,0", 2, "Line 4 sums"),  # with the cost weighted by capacity
+        (";;400,5;", 2, "Line 4 sums"),
+        ("Total;;350;", 3, "Line 4 does not sum"),
+        ("Total;;400,5;40", 3, "Line 4 does not sum"),
+        ("Total;;150;40", 3, None),
+        ("Total;;;0", 3, None),
+    ],
+)
+def test_a_last_row_is_a_footer_only_if_it_sums_the_others(save, last, rows, note):
+    table = read_table(save(f"name;fuel;mw;cost\na;gas;100;30\nb;oil;300,5;90\n{last}\n"))
+    assert len(table.rows) == rows
+    assert note in table.notes[0] if note else table.notes == ()
+
+
+def test_a_unit_as_large_as_the_others_together_is_kept(save):
+    table = read_table(save("name,mw\na,100\nb,100\nc,200\n\nSource: synthetic\n"))
+    assert len(table.rows) == 3
+    assert "line 6 ('Source: synthetic')" in table.notes[0]

@@ -15,14 +15,12 @@ from marketsim.analysis.studies.regulation.history import NOT_GENERATION, Histor
 from marketsim.analysis.studies.regulation.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.binary import load_grid
 from marketsim.readers.formats.dispaset import FUELS
-from marketsim.readers.grid import FileOptions
 from marketsim.readers.series import Series, clear_cache
 from marketsim.readers.tables import read_table
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.layout import find_layout
+from marketsim.readers.timeseries.source import read_layouts
 from marketsim.scenario.series_units import Wanted, require_unit
 
 IGNORE = "ignore"
@@ -32,7 +30,7 @@ PLANT_NUMBERS = ("PowerCapacity", "CO2Intensity")
 
 def file_history(settings: Settings, known: Iterable[str]) -> History:
     zone, sources = settings.timezone or "UTC", [*known, *NOT_GENERATION]
-    plants, prices = _plants(settings), settings.prices
+    (plants, notes), prices = _plants(settings), settings.prices
     parts = [(source, series) for source, series in settings.mix.items()]
     for source in (*settings.mix, *settings.columns.values(), *plants["fuel"]):
         if source not in (*sources, IGNORE) or (source == IGNORE and source in settings.mix):
@@ -76,17 +74,19 @@ def file_history(settings: Settings, known: Iterable[str]) -> History:
             str(fuel): float(np.average(units["CO2Intensity"], weights=units["PowerCapacity"]))
             for fuel, units in rated.groupby("fuel")
         },
-        warnings=[]
+        warnings=notes
         if settings.timezone
-        else ["The hours are on the UTC clock. Set `timezone` for the local one."],
+        else [*notes, "The hours are on the UTC clock. Set `timezone` for the local one."],
     )
 
 
-def _plants(settings: Settings) -> pd.DataFrame:
-    """By unit: `fuel`, and the two numbers, which may be missing."""
+def _plants(settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """By unit: `fuel`, and the two numbers, which may be missing. Then notes on the table."""
+    notes: list[str] = []
     rows: dict[str, list[object]] = {}
     if settings.plants:
         table = read_table(Path(settings.plants).expanduser())
+        notes += table.notes
         for row in table.rows:
             if missing := [name for name in ("Unit", "Fuel") if name not in row.cells]:
                 remedy = "Each row needs the columns Unit and Fuel."
@@ -101,7 +101,7 @@ def _plants(settings: Settings) -> pd.DataFrame:
                     raise InputError(Problem("expected a number from 0 up", table.file, row.line, name))
                 rows[unit].append(value)
     plants = pd.DataFrame(list(rows.values()), list(rows), ["fuel", *PLANT_NUMBERS])
-    return plants.astype({"fuel": object} | dict.fromkeys(PLANT_NUMBERS, float))
+    return plants.astype({"fuel": object} | dict.fromkeys(PLANT_NUMBERS, float)), notes
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -118,8 +118,8 @@ def _columns(
     """The price's column, and the source of each other column. No column is left out unasked."""
     if not data.paths:
         raise InputError(Problem("data has no file", remedy="Name at least one."))
-    file, written = data.paths[0], FileOptions(**data.model_dump(include=set(FileOptions.model_fields)))
-    layout = find_layout(load_grid(read_bytes(file), file, written), data.time_column)
+    file = data.paths[0]
+    layout = next(read_layouts(file, data))
     names = [name for place, name in enumerate(layout.names) if place not in layout.time.every]
     for pattern in settings.columns:
         if not any(_matches(name, pattern) for name in names):

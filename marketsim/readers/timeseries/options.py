@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from marketsim.readers.grid import FileOptions
 from marketsim.readers.timeseries.zones import find_zone
-from marketsim.readers.units import Quantity, find_unit
+from marketsim.readers.units import find_unit
 
 FillRule = Literal["linear", "previous", "previous-day", "zero"]
 DuplicatesRule = Literal["first", "last", "mean"]
@@ -17,7 +17,7 @@ class SeriesOptions(FileOptions):
     """How to read a series. Whatever is left out is detected, and what cannot be detected is asked for."""
 
     column: str | None = Field(None, description="The column's name, or a unique part of it in any case.")
-    time_column: str | None = Field(None, description="The column of stamps, where there are several.")
+    time_column: str | None = Field(None, description="The column of stamps, times of day or periods.")
     where: dict[str, str] | None = Field(
         None, description="Keep only the rows with these values in these columns, such as {Area: FI}."
     )
@@ -32,10 +32,13 @@ class SeriesOptions(FileOptions):
     duplicates: DuplicatesRule | None = Field(
         None, description="What to keep when one time has different values. Without a rule, it is an error."
     )
+    snap: bool = Field(False, description="Average rows whose stamps lie off the grid into their step.")
     unit: str | None = Field(
         None, description="Unit of the values, such as MW, kWh or EUR/kWh. `none` takes them as written."
     )
-    quantity: Quantity | None = Field(None, description="What the values are. Energy is per step.")
+    quantity: Literal["power", "energy", "level", "price"] | None = Field(
+        None, description="What the values are. Energy is per step, and a level is energy in store."
+    )
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
