@@ -7,6 +7,7 @@ inequalities of Damci-Kurt and others.
 
 from marketsim.market.commitment.model.builder import Builder, Expression
 from marketsim.market.commitment.model.thermal_status import Status
+from marketsim.system.timing import whole_steps
 
 Held = dict[int, list[Expression]]
 
@@ -26,7 +27,7 @@ def add_thermal_output(builder: Builder, unit: int, status: Status) -> None:
             builder.pay(hours * builder.given("block_price", unit, index, t) * block[t])
 
     held = builder.offer_reserves(unit)
-    _add_block_limits(builder, status, blocks, sizes)
+    _add_block_limits(builder, unit, status, blocks, sizes)
     _add_capacity(builder, unit, status, above_min, held)
     _add_ramps(builder, unit, status, above_min, held)
     for product, reserve in held.items():
@@ -36,10 +37,11 @@ def add_thermal_output(builder: Builder, unit: int, status: Status) -> None:
 
 
 def _add_block_limits(
-    builder: Builder, status: Status, blocks: list[list[Expression]], sizes: list[float]
+    builder: Builder, unit: int, status: Status, blocks: list[list[Expression]], sizes: list[float]
 ) -> None:
     """A block is open only in dispatch, and only as far as the unit can have ramped since its start."""
     timing = status.timing
+    earliest = -timing.memory if _began_within_reach(builder, unit) else 0
     for index, (block, size) in enumerate(zip(blocks, sizes, strict=True)):
         floor_mw = sum(sizes[:index])
         after_start = _closed_mw(size, timing.start_room_mw - floor_mw, timing.ramp_up_mw, timing.min_up)
@@ -50,9 +52,18 @@ def _add_block_limits(
         if index == len(blocks) - 1 and len(after_start) <= 1 and len(before_stop) <= 1:
             continue  # the capacity rule closes the dearest block
         for t in builder.steps:
-            closed = [mw * entry for ago, mw in enumerate(after_start) for entry in status.entries(t - ago)]
+            recent = enumerate(after_start[: t - earliest + 1])
+            closed = [mw * entry for ago, mw in recent for entry in status.entries(t - ago)]
             closed += [mw * status.stop(s) for s, mw in enumerate(before_stop, t + 1) if s in builder.steps]
             builder.require("block_limit", block[t] + sum(closed) <= size * status.on(t))
+
+
+def _began_within_reach(builder: Builder, index: int) -> bool:
+    """A stated first output may be more than the unit can have ramped to. Then past starts limit nothing."""
+    unit, timing = builder.fleet.thermal[index], builder.fleet.timings[index]
+    steps = max(1, whole_steps(unit.initial_hours or 0, builder.hours))
+    reach_mw = unit.min_mw + timing.start_room_mw + (steps - 1) * timing.ramp_up_mw
+    return (unit.initial_mw or 0) <= reach_mw + 1e-9
 
 
 def _closed_mw(size_mw: float, first_reach_mw: float, ramp_mw: float, most_steps: int) -> list[float]:
