@@ -71,6 +71,7 @@ def check_ramps(run: Schedule, status: Status, above_mw: Floats, found: Findings
     if unit.ramp_up_mw_per_h is not None:
         used_mw = change_mw + run.reserve_mw(name, "up", within_ramp=True)
         limit_mw = unit.ramp_up_mw_per_h * run.hours * staying + first_mw * entries
+        limit_mw[0] += span_mw * unit.free_first_ramp
         found.within("thermal.ramp_up", name, "the rise with reserves", used_mw, None, limit_mw, where=where)
     if unit.ramp_down_mw_per_h is not None:
         used_mw = run.reserve_mw(name, "down", within_ramp=True) - change_mw

@@ -80,6 +80,8 @@ class Thermal(ReserveProvider):
     """How long it has been so. Default: long enough to bind nothing."""
     initial_mw: Amount | None = None
     """Its output then. Default: by merit order."""
+    free_first_ramp: bool = False
+    """If on, it may rise to any output in the first step. With `initial_mw` at `min_mw`, no ramp binds it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -42,6 +42,9 @@ class ThermalPlan:
         for unit, on in enumerate(self._on):
             self._ceiling_mw[unit] = self._ceiling(unit, on)
         self._was_on, self._was_above_mw = state.on.copy(), state.above_min_mw.copy()
+        if auction.conditions.window.first == 0:
+            free = np.array([unit.free_first_ramp for unit in fleet.thermal], dtype=bool)
+            self._was_above_mw = np.maximum(self._was_above_mw, free * self._planned_above_mw[:, 0])
 
     def fail(self, unit: int, step: int) -> None:
         """The unit is out in this step. If it should be doing anything, it loses the rest of its schedule."""

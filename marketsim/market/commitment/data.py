@@ -72,4 +72,5 @@ def _thermal_limits(auction: Auction) -> dict[str, Any]:
         "start_cut": np.maximum(room - start_room[:, None], 0),
         "stop_cut": np.maximum(room - stop_room[:, None], 0),
         "may_stop_first": may_stop,
+        "free_rise": span * state.on * (window.first == 0),
     }

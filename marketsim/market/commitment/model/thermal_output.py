@@ -63,7 +63,7 @@ def _began_within_reach(builder: Builder, index: int) -> bool:
     unit, timing = builder.fleet.thermal[index], builder.fleet.timings[index]
     steps = max(1, whole_steps(unit.initial_hours or 0, builder.hours))
     reach_mw = unit.min_mw + timing.start_room_mw + (steps - 1) * timing.ramp_up_mw
-    return (unit.initial_mw or 0) <= reach_mw + 1e-9
+    return (unit.max_mw if unit.free_first_ramp else unit.initial_mw or 0) <= reach_mw + 1e-9
 
 
 def _closed_mw(size_mw: float, first_reach_mw: float, ramp_mw: float, most_steps: int) -> list[float]:
@@ -106,6 +106,8 @@ def _add_ramps(builder: Builder, unit: int, status: Status, above_min: list[Expr
         change = above_min[t] - (above_min[t - 1] if t else builder.given("was_above_min", unit))
         if rise < timing.span_mw:
             allowed = rise * status.on(t) + (timing.start_room_mw - rise) * sum(status.entries(t))
+            if t == 0 and builder.fleet.thermal[unit].free_first_ramp:
+                allowed += builder.given("free_rise", unit)
             builder.require("ramp_up", change + sum(up) <= allowed)
         if fall < timing.span_mw:
             allowed = fall * status.on(t - 1) + (timing.stop_room_mw - fall) * status.stop(t)
