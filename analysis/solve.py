@@ -1,10 +1,11 @@
-"""A pglib-uc instance, cleared as one window and then checked as an ordinary run."""
+"""An instance of pglib-uc or Egret, cleared as one window and then checked as an ordinary run."""
 
 import math
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,7 +21,7 @@ from marketsim.analysis.verify.summary import COST_KINDS
 from marketsim.errors import InputError, Problem
 from marketsim.market.commitment.export import export_model
 from marketsim.market.outcome import Outcome, SolveReport
-from marketsim.readers.formats.pglib_uc import count_periods
+from marketsim.readers.formats import read_instance
 from marketsim.results.day import DayRecord
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
 from marketsim.results.tables import write_tables
@@ -28,10 +29,13 @@ from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.spec import ScenarioSpec
 from marketsim.simulation import Market
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 from marketsim.system.calendar import Calendar, Window
 
 _SETTABLE = ("clearing", "seed", "name", "currency", "thermal", "reserves", "demand")
 _SLACK_MW = 1e-4
+_SLACK_NAMES = {"unserved": "lost load", "surplus": "a surplus", "shortfall": "a reserve shortfall"}
+_MOST_DAYS = 7
 # What is zero in the hours that fill up the last day. All else stays as in the last period.
 _NOT_HELD = ("starts", "stops", "reserve_mw", "reserve_need_mw", "reserve_price")
 
@@ -43,8 +47,15 @@ def solve(
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """`objective`, `bound`, `gap`, `seconds` and `violations`. Slack in use is a violation."""
-    scenario, periods = _load(Path(instance), overrides or {})
+    """`objective`, `bound`, `gap`, `seconds` and `violations`. Slack with no stated price is a violation."""
+    scenario, periods, allowed = _load(Path(instance), overrides or {})
+    # A store cannot hold its last period through the steps that fill up the day.
+    overruns = bool(scenario.spec.storage) and periods < scenario.calendar.steps
+    if overruns and out is not None:
+        cause = "a run folder holds whole days, and this instance has stores and ends within a day"
+        raise InputError(
+            Problem(cause, instance, remedy="Leave out --out, or import the instance and run it.")
+        )
     with (
         TemporaryDirectory(prefix="marketsim-") as scratch,
         RunFolder.claim(Path(out or scratch), scenario, resume=False, overwrite=overwrite) as folder,
@@ -58,7 +69,10 @@ def solve(
         settling = Market(scenario)
         write_tables(settling.fleet, _settled_days(settling, outcome), folder.path)
         saved = Results(folder.path)
-        violations = verify(saved) + (list(_slack(saved)) or _objective_faults(saved, report, periods))
+        violations = _within(verify(saved), saved, periods) if overruns else verify(saved)
+        slack = _slack(saved, periods)
+        forbidden = [_as_violation(use) for use in slack if use.kind not in allowed]
+        violations += forbidden or _objective_faults(saved, report, periods, sum(use.cost for use in slack))
         if out is not None:
             write_json(folder.path / SUMMARY, {**summarise(saved), "violations": len(violations)})
             saved.write_report(folder.path / REPORT, violations)
@@ -71,7 +85,7 @@ def solve(
         "gap": report.gap,
         "seconds": report.seconds,
         "violations": [asdict(violation) for violation in violations],
-        "warnings": list(scenario.warnings),
+        "warnings": [*scenario.warnings, *_slack_warnings(slack, allowed)],
     }
 
 
@@ -79,23 +93,33 @@ def export_instance(
     instance: str | Path, path: str | Path, overrides: Mapping[str, Any] | None = None
 ) -> None:
     """Write the instance's MILP as an MPS or LP file."""
-    scenario, periods = _load(Path(instance), overrides or {})
+    scenario, periods, _ = _load(Path(instance), overrides or {})
     export_model(Market(_as_one_window(scenario, periods)).gather_offers(), Path(path))
 
 
-def _load(instance: Path, overrides: Mapping[str, Any]) -> tuple[Scenario, int]:
+def _load(path: Path, overrides: Mapping[str, Any]) -> tuple[Scenario, int, tuple[str, ...]]:
+    """The scenario, its number of periods, and the kinds of slack that it may use."""
+    instance = read_instance(path)
+    options = {"zones": overrides["zones"]} if instance.format == "egret" and "zones" in overrides else {}
+    overrides = {key: value for key, value in overrides.items() if key not in options}
     fixed = {"import", *ScenarioSpec.model_fields} - set(_SETTABLE)
     refused = [key for key in overrides if key.split(".")[0] in fixed or key == "clearing.look_ahead_hours"]
+    remedy = f"make a scenario with `marketsim import {instance.format}`, and run that."
     if refused:
-        remedy = "To change it, make a scenario with `marketsim import pglib-uc`, and run that."
         raise InputError(
-            Problem(f"{key} is fixed by the instance", "--set", remedy=remedy) for key in refused
+            Problem(f"{key} is fixed by the instance", "--set", remedy=f"To change it, {remedy}")
+            for key in refused
         )
-    scenario = prepare({"import": {"format": "pglib-uc", "source": str(instance)}}, overrides=overrides)
+    scenario = prepare(
+        {"import": {"format": instance.format, "source": str(path), **options}}, overrides=overrides
+    )
+    if scenario.spec.days > _MOST_DAYS:
+        cause = f"the instance is longer than {24 * _MOST_DAYS} hours"
+        raise InputError(Problem(cause, path, remedy=f"To clear it day by day, {remedy}"))
     if scenario.spec.clearing.method not in COMMITMENT_METHODS:
         cause = f"{scenario.spec.clearing.method} does not commit units"
         raise InputError(Problem(cause, "--set", remedy=f"Choose from: {', '.join(COMMITMENT_METHODS)}."))
-    return scenario, count_periods(instance)
+    return scenario, instance.periods, instance.priced_slack
 
 
 @dataclass(frozen=True)
@@ -103,7 +127,7 @@ class _Horizon(Calendar):
     periods: int
 
     def window(self, day: int, look_ahead_hours: float = 0) -> Window:
-        parts = tuple(min(24, self.periods - first) for first in range(0, self.periods, 24))
+        parts = tuple(min(end, self.periods) - first for first, end in pairwise(self.day_starts))
         return Window(day, self.start, 0, parts, self.step_hours)
 
 
@@ -131,34 +155,65 @@ def _settled_days(market: Market, outcome: Outcome) -> Iterator[DayRecord]:
         )
         for name, values in outcome.arrays().items()
     }
-    for day in range(calendar.days):
-        part: dict[str, Any] = {
-            name: values[..., 24 * day : 24 * day + 24] for name, values in padded.items()
-        }
+    for day, (first, end) in enumerate(pairwise(calendar.day_starts)):
+        part: dict[str, Any] = {name: values[..., first:end] for name, values in padded.items()}
         report = SolveReport(0, 0, 0) if day else outcome.report
         market.conclude(market.gather_offers(), Outcome(**part, report=report))
         yield market.record
 
 
-def _slack(saved: Results) -> Iterator[Violation]:
+def _within(violations: list[Violation], saved: Results, periods: int) -> list[Violation]:
+    """Without the rules that are broken only after the last period."""
+    end = saved.scenario.calendar.local_time(periods).isoformat()
+    late = {violation.rule for violation in violations if violation.time >= end}
+    late -= {violation.rule for violation in violations if "" < violation.time < end}
+    return [violation for violation in violations if violation.rule not in late]
+
+
+@dataclass(frozen=True)
+class _SlackUse:
+    kind: str
+    name: str
+    time: str
+    mw: float
+    cost: float
+
+
+def _slack(saved: Results, periods: int) -> list[_SlackUse]:
+    spec, calendar = saved.scenario.spec, saved.scenario.calendar
     slacks = (
-        ("zones", "zone", "unserved"),
-        ("zones", "zone", "surplus"),
-        ("reserves", "product", "shortfall"),
+        ("zones", "zone", "unserved", dict.fromkeys(spec.zones, spec.clearing.price_cap)),
+        ("zones", "zone", "surplus", dict.fromkeys(spec.zones, -spec.clearing.price_floor)),
+        ("reserves", "product", "shortfall", {name: p.shortfall_price for name, p in spec.reserves.items()}),
     )
-    for table, key, slack in slacks:
-        rows = saved.table(table, ["time", key, f"{slack}_mw"])
-        for when, name, mw in rows[rows[f"{slack}_mw"] > _SLACK_MW].itertuples(index=False):
-            yield Violation(
-                f"slack.{slack}", name, when.isoformat(), f"{mw:g} MW, and the instance allows none"
+    uses = []
+    for table, key, kind, prices in slacks:
+        rows = saved.table(table, ["time", key, f"{kind}_mw"])
+        used = (rows[f"{kind}_mw"] > _SLACK_MW) & (rows["time"] < calendar.local_time(periods))
+        for when, name, mw in rows[used].itertuples(index=False):
+            uses.append(_SlackUse(kind, name, when.isoformat(), mw, mw * calendar.step_hours * prices[name]))
+    return uses
+
+
+def _as_violation(use: _SlackUse) -> Violation:
+    return Violation(f"slack.{use.kind}", use.name, use.time, f"{use.mw:g} MW, and the instance allows none")
+
+
+def _slack_warnings(slack: list[_SlackUse], allowed: tuple[str, ...]) -> Iterator[str]:
+    for kind in allowed:
+        if uses := [use for use in slack if use.kind == kind]:
+            yield (
+                f"the objective includes {sum(use.cost for use in uses):,.2f} for {_SLACK_NAMES[kind]} "
+                f"of up to {max(use.mw for use in uses):g} MW, first at {min(use.time for use in uses)}"
             )
 
 
-def _objective_faults(saved: Results, report: SolveReport, periods: int) -> list[Violation]:
-    """The verifier has worked the ledger's costs out again from the schedule."""
+def _objective_faults(saved: Results, report: SolveReport, periods: int, penalties: float) -> list[Violation]:
+    """The verifier has worked the ledger's costs out again from the schedule. A gain is paid from outside."""
     ledger, spec = saved.ledger, saved.scenario.spec
     within = ledger["time"] < saved.scenario.calendar.local_time(periods)
-    cost = float(ledger.loc[within & ledger["kind"].isin(COST_KINDS), "amount"].sum())
+    signed = ledger["amount"].where(ledger["payee"].isin([OUTSIDE, GOVERNMENT]), -ledger["amount"])
+    cost = penalties + float(signed[within & ledger["kind"].isin(COST_KINDS)].sum())
     if math.isclose(cost, report.objective, rel_tol=1e-6, abs_tol=0.01):
         return []
     # The relaxation may close a cheap block that the ledger, filling them in order, counts as used.

@@ -9,7 +9,7 @@ from marketsim.cli._output import JsonFlag, print_json
 
 def command(
     format_name: Annotated[
-        str, typer.Argument(metavar="FORMAT", help="rts-gmlc, pglib-uc, assume, pypsa or dispaset.")
+        str, typer.Argument(metavar="FORMAT", help="rts-gmlc, pglib-uc, egret, assume, pypsa or dispaset.")
     ],
     source: Annotated[Path, typer.Argument(help="The folder or file to read.")],
     out: Annotated[Path, typer.Option(help="The scenario folder to write.")],
@@ -23,7 +23,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Turn another tool's data into a scenario folder, and list what is not carried over."""
-    from marketsim.scenario.importing import import_scenario
+    from marketsim.scenario.importing import NOTES_FILE, import_scenario
     from marketsim.scenario.overrides import parse_overrides
 
     result = import_scenario(format_name, source, out, parse_overrides(settings or []), overwrite=overwrite)
@@ -34,6 +34,7 @@ def command(
         print(f"Wrote {out}: {result['days']} days from {result['start']}; {counts}.")
         if result["not_carried"]:
             print("Not carried over:", *result["not_carried"], sep="\n- ")
+            print(f"{out / NOTES_FILE} has these lists with every name.")
     if result["to_add"]:
         print(
             "warning: the scenario is not complete. Still to add:",

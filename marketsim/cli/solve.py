@@ -9,7 +9,7 @@ from marketsim.cli._output import JsonFlag, SetOption, print_json, print_table
 
 
 def command(
-    instance: Annotated[Path, typer.Argument(help="A pglib-uc JSON file.")],
+    instance: Annotated[Path, typer.Argument(help="A JSON file of pglib-uc or Egret.")],
     settings: SetOption = None,
     out: Annotated[Path | None, typer.Option(help="Keep the schedule as a run folder.")] = None,
     overwrite: Annotated[
@@ -44,7 +44,7 @@ def command(
             ("Seconds", f"{result['seconds']:.1f}"),
             ("Violations", len(result["violations"])),
         ]
-        print_table(f"{instance.name}: {result['periods']} hours, {result['method']}", ["", ""], rows)
+        print_table(f"{instance.name}: {result['periods']} periods, {result['method']}", ["", ""], rows)
         if result["violations"]:
             print_table(
                 "Violations", list(result["violations"][0]), (v.values() for v in result["violations"])

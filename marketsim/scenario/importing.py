@@ -96,6 +96,11 @@ def _write(scenario: Scenario, imported: Imported, folder: Path) -> None:
     for name, unit in fields.get("thermal", {}).items():
         for field in set(_INITIAL_STATE) - set(imported.data["thermal"][name]):
             unit.pop(field, None)
+    # A stated price of 0 or efficiency of 1 is meant, and a run warns of one that is left out.
+    for section, field in (("fuels", "price_per_mwh"), ("thermal", "efficiency")):
+        for name, stated in imported.data.get(section, {}).items():
+            if field in stated and (section == "fuels" or "fuel" in stated):
+                fields[section][name].setdefault(field, stated[field])
     for section in TABLE_SECTIONS:
         if section in fields and _write_table(section, fields[section], folder):
             fields[section] = f"{section}.csv"
@@ -103,7 +108,7 @@ def _write(scenario: Scenario, imported: Imported, folder: Path) -> None:
     write_yaml(folder / SCENARIO_FILE, fields)
     parts = (
         ("To add before a run", imported.to_add),
-        ("Not carried over", imported.not_carried or ["Nothing."]),
+        ("Not carried over", imported.not_carried_in_full or ["Nothing."]),
     )
     notes = [f"{title}:\n" + "".join(f"- {line}\n" for line in lines) for title, lines in parts if lines]
     (folder / NOTES_FILE).write_text("\n".join(notes), encoding="utf-8")

@@ -113,3 +113,28 @@ def test_a_windy_german_week(data_dir):
     assert results.table("dispatch")["unit"].nunique() == 262 + 25 + 2
     assert prices(results).min() < 0
     assert np.corrcoef(prices(results), observed)[0, 1] > 0.8
+
+
+def test_exchanges_follow_the_study_case_and_their_table(folder):
+    (folder / "exchange_units.csv").write_text("name,unit_operator\nwest,trader\n")
+    assert read_format("assume", folder, {}).data["borders"]["west"]["owner"] == "trader"
+    (folder / "exchange_units.csv").write_text("name\neast\n")
+    imported = read_format("assume", folder, {})
+    assert "borders" not in imported.data
+    assert "west_import, west_export in exchanges_df.csv" in " ".join(imported.not_carried)
+    (folder / "exchange_units.csv").write_text("name\nwest\n")
+    (folder / "CBT_XX.csv").write_text((folder / "exchanges_df.csv").read_text())
+    (folder / "config.yaml").write_text("home:\n  exchange_units: null\n")
+    assert "borders" not in read_format("assume", folder, {}).data
+
+
+def test_a_plant_that_bids_no_energy_is_left_out(folder):
+    (folder / "powerplant_units.csv").write_text(PLANTS.replace("hard coal,naive", "hard coal,-"))
+    imported = read_format("assume", folder, {})
+    assert "thermal" not in imported.data
+    assert "no energy market of the study case: Old Coal." in " ".join(imported.not_carried)
+
+
+def test_no_technology_is_guessed_from_a_part_of_its_name(folder):
+    (folder / "powerplant_units.csv").write_text(PLANTS + "Total,PVC incinerator,naive,waste,0.1,9\n")
+    assert read_format("assume", folder, {}).data["thermal"]["Total"]["co2_t_per_mwh_fuel"] == 0.1

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 import marketsim
+from marketsim.readers.formats import read_format
 from marketsim.scenario.importing import import_scenario
 from marketsim.scenario.load import load_scenario
+from marketsim.scenario.overrides import nest
 
 TABLE = """\
 Unit,Zone,Technology,Fuel,PowerCapacity,Nunits,Efficiency,RampUpRate,PartLoadMin,CO2Intensity,RampingCost
@@ -97,3 +99,24 @@ def test_bad_options_in_the_command_and_in_a_scenario(table, tmp_path, options, 
 def test_a_source_of_another_kind(table, format_name, source):
     with pytest.raises(marketsim.InputError):
         import_scenario(format_name, source, "out")
+
+
+def test_only_known_makers_of_electricity_are_plants(table):
+    rows = ["Boiler,XX,HOBO,GAS,100,1,0.9", "Novel,XX,ZZZZ,GAS,9,1,0.5", "Swell,XX,WAVE,WAT,20,1,1"]
+    table.write_text(TABLE + "\n".join(rows))
+    imported = read_format("dispaset", table, nest(OPTIONS | {"fuel_prices.OTH": 0}))
+    assert list(imported.data["thermal"]) == ["Brown_1", "Brown_2", "Blue"]
+    assert list(imported.data["renewables"]) == ["Breeze", "Swell"]
+    assert all(f": {name}." in " ".join(imported.not_carried) for name in ("Boiler", "Novel", "Swell"))
+
+
+@pytest.mark.parametrize(("options", "per_day"), [({}, 0.01), ({"self_discharge_per": "hour"}, 0.2143)])
+def test_self_discharge_is_read_as_the_notes_say(table, options, per_day):
+    columns = "STOCapacity,STOSelfDischarge,STOMaxChargingPower,STOChargingEfficiency,Owner"
+    table.write_text(
+        f"Unit,Technology,Fuel,PowerCapacity,Efficiency,{columns}\nb,BATS,OTH,9,1,40,0.01,9,1,me\n"
+    )
+    imported = read_format("dispaset", table, options)
+    assert imported.data["storage"]["b"]["self_discharge_per_day"] == pytest.approx(per_day, abs=1e-4)
+    assert f"read per {options.get('self_discharge_per', 'day')}" in imported.not_carried[0]
+    assert imported.not_carried[-1] == "The values of Owner in plants.csv: b."

@@ -1,14 +1,25 @@
 """What several formats need."""
 
+import re
 import reprlib
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, ValidationError, ValidationInfo
 
 from marketsim.errors import Problem, suggest
+
+_RENEWABLE_NAMES = {
+    "wind": "wind|onwind|offwind|offwind ac|offwind dc|offwind float|wind onshore|wind offshore|onshore wind"
+    "|offshore wind|windon|windoff|wind power|wind turbine",
+    "solar": "solar|pv|solar pv|solar rooftop|rooftop solar|rooftop pv|solar hsat|solar utility|photovoltaic"
+    "|photovoltaics|solar photovoltaic|solar power",
+    "hydro": "ror|run of river|run of the river|hydro ror|hydro run of river",
+}
+_RENEWABLE_FUELS = (
+    "biomass|solid biomass|biogas|bioenergy|geothermal|hydro|storage hydro|hydro reservoir|reservoir"
+)
 
 
 def explain(error: ValidationError, place: Path | str, known: Iterable[str]) -> list[Problem]:
@@ -28,22 +39,6 @@ def explain(error: ValidationError, place: Path | str, known: Iterable[str]) -> 
     return problems
 
 
-def convex_blocks(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """The end and the slope of each piece of the lower convex hull of (MW, amount) points in rising MW."""
-    hull: list[tuple[float, float]] = []
-    for point in points:
-        if hull and point[0] - hull[-1][0] < 1e-9:
-            continue
-        while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
-            hull.pop()
-        hull.append(point)
-    return [(b[0], _slope(a, b)) for a, b in pairwise(hull)]
-
-
-def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:
-    return (b[1] - a[1]) / (b[0] - a[0])
-
-
 def _from_folder(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     return (folder / path.expanduser()).resolve()
@@ -53,26 +48,6 @@ OptionFile = Annotated[Path, AfterValidator(_from_folder)]
 """An option that names a file."""
 
 
-class Omissions:
-    """What is not carried over: each reason once, with the names that it applies to."""
-
-    def __init__(self) -> None:
-        self._names: dict[str, list[str]] = {}
-
-    def add(self, reason: str, *names: str) -> None:
-        self._names.setdefault(reason, []).extend(names)
-
-    def sentences(self) -> list[str]:
-        return [
-            f"{reason}: {_some(names)}." if names else f"{reason}." for reason, names in self._names.items()
-        ]
-
-
-def _some(names: list[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:12]) + (f" and {len(distinct) - 12} more" if len(distinct) > 12 else "")
-
-
 def store_fields(energy_mwh: float, way_in: float, way_out: float, loss_per_hour: float) -> dict[str, float]:
     """A store with one efficiency for both ways that takes in and gives out the same as one with two."""
     return {
@@ -80,3 +55,25 @@ def store_fields(energy_mwh: float, way_in: float, way_out: float, loss_per_hour
         "round_trip_efficiency": way_in * way_out,
         "self_discharge_per_day": 1 - (1 - loss_per_hour) ** 24,
     }
+
+
+def weather_source(technology: str) -> str | None:
+    """`wind`, `solar` or `hydro` for a plant that follows the weather. Only a whole name counts."""
+    plain = _plain(technology)
+    return next((source for source, names in _RENEWABLE_NAMES.items() if plain in names.split("|")), None)
+
+
+def is_renewable(technology: str) -> bool:
+    return weather_source(technology) is not None or _plain(technology) in _RENEWABLE_FUELS.split("|")
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_-]+", " ", name.lower())
+
+
+def add_fuel(fuels: dict[str, Any], name: str, fields: dict[str, Any], price_label: str) -> str:
+    """Returns the fuel's name. Units that pay different prices for one fuel get a fuel each."""
+    if fuels.setdefault(name, fields) != fields:
+        name = f"{name} at {price_label}"
+        fuels[name] = fields
+    return name

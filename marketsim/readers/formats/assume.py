@@ -1,15 +1,14 @@
 """A scenario folder of the ASSUME framework: its unit tables, series and config.yaml."""
 
 from datetime import datetime, time, timedelta
-from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from marketsim.errors import InputError, Problem
-from marketsim.readers.formats import Imported
-from marketsim.readers.formats.assume_folder import Folder
+from marketsim.readers.formats._source import Source
+from marketsim.readers.formats.assume_folder import Folder, owner
 from marketsim.readers.formats.assume_units import add_plants, add_stores
 from marketsim.readers.series import SeriesOptions, read_series
 from marketsim.system.fields import TimeZone
@@ -26,24 +25,24 @@ class Options(BaseModel):
     )
 
 
-def read(source: Path, options: Options) -> Imported:
-    folder = Folder.open(source, options.study_case, options.timezone)
-    data: dict[str, Any] = {"name": source.resolve().name, "timezone": options.timezone}
+def read(source: Source, options: Options) -> dict[str, Any]:
+    folder = Folder(source, options.study_case, options.timezone)
+    data: dict[str, Any] = {"name": folder.path.name, "timezone": options.timezone}
     data |= _period(folder)
     data |= add_plants(folder, options.unit_fields, data["step_minutes"] / 60)
     data |= {"storage": add_stores(folder), "demand": _demand(folder), "borders": _borders(folder)}
-    data |= {"clearing": _clearing(folder), "series": folder.series}
-    folder.note_the_rest()
-    return Imported({key: value for key, value in data.items() if value != {}}, folder.notes)
+    return data | {"clearing": _clearing(folder), "series": folder.series}
 
 
 def _period(folder: Folder) -> dict[str, Any]:
     """The whole local days that the demand covers, within the study case."""
     demand = folder.series_file("demand_df")
     if demand is None:
-        raise InputError(Problem("the folder has no demand_df.csv", folder.path))
+        raise folder.missing("demand_df")
     zone = ZoneInfo(folder.timezone)
-    series = read_series(demand.path, SeriesOptions(column=demand.columns[0], timezone=folder.timezone))
+    series = read_series(
+        demand.path, SeriesOptions(column=next(iter(demand.columns.values)), timezone=folder.timezone)
+    )
     ends = (series.start, series.start + len(series.values) * timedelta(minutes=series.step_minutes))
     first, end = (instant.astimezone(zone).replace(tzinfo=None) for instant in ends)
     first, end = (
@@ -55,66 +54,70 @@ def _period(folder: Folder) -> dict[str, Any]:
         cause = "the demand and the study case have no whole day in common"
         raise InputError(Problem(cause, demand.path, remedy="Check start_date and end_date in config.yaml."))
     if first.time() != time() or end.time() != time():
-        folder.notes.append("The hours before the first midnight and after the last: a run is of whole days.")
+        folder.notes.add("The hours before the first midnight and after the last: a run is of whole days")
     return {"start": start, "days": days, "step_minutes": folder.step_minutes()}
 
 
 def _demand(folder: Folder) -> dict[str, Any]:
-    file, units = folder.series_file("demand_df"), folder.units("demand_units")
-    if file is None:
-        return {}
+    file, units = folder.series_file("demand_df"), folder.bidders("demand_units")
+    if file is None or folder.is_switched_off("demand_units"):
+        raise folder.missing("demand_units")
     if units is None:
         # ASSUME names the need of its reserve markets as it names loads.
-        return {name: {"mw": file.use(name, positive=True)} for name in file.columns if "CRM" not in name}
+        needs = [f"demand_{market}" for market in folder.reserve_markets]
+        return {
+            name: {"mw": file.use(name, positive=True)} for name in file.columns.values if name not in needs
+        }
     loads = {}
     for unit in units:
-        markets = unit.markets()
-        if markets and all("CRM" in market for market in markets):
-            continue
-        if unit.name not in file.columns:
-            folder.notes.append(f"The load {unit.name!r}, which has no column in {file.path.name}.")
-            continue
-        unit.skip("technology", "max_power", "min_power")
-        loads[unit.name] = {"mw": file.use(unit.name, positive=True), **unit.owner()}
+        if unit.name in file.columns.values:
+            loads[unit.name] = {"mw": file.use(unit.name, positive=True), **owner(unit)}
+        else:
+            folder.source.leave_out(unit, f"Loads that have no column in {file.path.name}")
     return loads
 
 
 def _borders(folder: Folder) -> dict[str, Any]:
     """ASSUME's exchanges, or the table of cross-border trade that its German data came with."""
+    if folder.is_switched_off("exchange_units") or folder.is_switched_off("exchanges_df"):
+        return {}
     borders: dict[str, dict[str, Any]] = {}
-    keys = (
-        ["exchanges_df"]
-        if folder.series_file("exchanges_df")
-        else sorted(p.stem for p in folder.path.glob("CBT_*.csv"))
+    exchanges = folder.series_file("exchanges_df")
+    units = folder.bidders("exchange_units") if exchanges else None
+    files = (
+        [exchanges]
+        if exchanges
+        else [folder.series_file(p.stem) for p in sorted(folder.path.glob("CBT_*.csv"))]
     )
-    for file in filter(None, map(folder.series_file, keys)):
-        for column in file.columns:
+    traders = None if units is None else {unit.name: unit for unit in units}
+    for file in filter(None, files):
+        for column in file.columns.values:
             name, _, direction = column.rpartition("_")
-            if direction.lower() in ("import", "export"):
-                border = borders.setdefault(name or file.path.stem, {})
+            if direction.lower() in ("import", "export") and (traders is None or name in traders):
+                border = borders.setdefault(name or file.path.stem, owner(traders[name]) if traders else {})
                 border[f"scheduled_{direction.lower()}_mw"] = file.use(column, positive=True)
-    if borders and folder.units("exchange_units"):
-        folder.notes.append("The price limits of exchanges: their flows are fixed.")
+    for unit in units or ():
+        if unit.name in borders:
+            folder.notes.add("The price limits of exchanges, whose flows are fixed", unit.name)
+        else:
+            folder.source.leave_out(unit, "Exchanges that have no column of imports or exports")
+    if exchanges and borders and units is None:
+        folder.notes.add(
+            "There is no exchange_units.csv, so ASSUME would not trade, but these borders do", *borders
+        )
     return borders
 
 
 def _clearing(folder: Folder) -> dict[str, Any]:
     clearing: dict[str, Any] = {"method": "merit-order"}
-    markets = folder.case.get("markets_config") or {}
-    if not isinstance(markets, dict) or not all(isinstance(market, dict) for market in markets.values()):
-        raise InputError(Problem("markets_config must map names to markets", folder.config_file))
-    energy = next(
-        (n for n, market in markets.items() if market.get("product_type", "energy") == "energy"), None
-    )
-    for name, market in markets.items():
+    energy = next((name for name in folder.markets if name not in folder.reserve_markets), None)
+    for name, market in folder.markets.items():
         if name != energy:
-            folder.notes.append(f"The market {name!r}.")
+            folder.notes.add(f"The market {name!r}")
+            market.skip_all()
             continue
-        limits = {"price_cap": "maximum_bid_price", "price_floor": "minimum_bid_price"}
-        clearing |= {
-            ours: market[theirs] for ours, theirs in limits.items() if market.get(theirs) is not None
-        }
-        folder.notes.append(
-            f"The products and mechanism of {name!r}: it becomes a daily uniform-price auction."
-        )
+        for ours, theirs in (("price_cap", "maximum_bid_price"), ("price_floor", "minimum_bid_price")):
+            if market.peek(theirs) is not None:
+                clearing[ours] = market.take(theirs)
+        folder.notes.add(f"The products and mechanism of {name!r}: it becomes a daily uniform-price auction")
     return clearing

@@ -3,17 +3,17 @@
 from collections import defaultdict
 from datetime import date, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.formats import Imported
-from marketsim.readers.formats._records import Record, by_name, read_records
-from marketsim.readers.formats._shared import Omissions, OptionFile, store_fields
+from marketsim.readers.formats._costs import price_limits
+from marketsim.readers.formats._records import Record, SeriesColumns, by_name, read_records
+from marketsim.readers.formats._shared import OptionFile, store_fields
+from marketsim.readers.formats._source import Conventions, Source
 from marketsim.readers.series import SeriesOptions, read_series
-from marketsim.readers.tables import read_table
 from marketsim.readers.text import fold
 from marketsim.system.fields import Amount, AmountProfile, Number, Profile, Share, Spec, TimeZone
 
@@ -36,14 +36,29 @@ FUELS = {
         "WIN": "wind",
     },
 }
-_VARIABLE = ("HROR", "PHOT", "WTOF", "WTON")
+_VARIABLE = ("HROR", "PHOT", "WAVE", "WTOF", "WTON")
 _STORES = {"HPHS": "pumped_hydro", "BATS": "battery"}
-_UNMODELLED = ("CAES", "BEVS", "THMS", "P2GS", "P2HT", "SCSP")
-_UNUSED = {
-    "RampingCost": "Ramping costs",
-    "StartUpTime": "Start-up times: a unit enters dispatch in the step of its start",
-    "CHPType": "Heat output: combined heat and power plants make electricity only",
-}
+_RESERVOIRS = ("HDAM", "HDR")  # the second is an older spelling
+_THERMAL = ("COMC", "GTUR", "ICEN", "STUR", "WHEN")
+_HEAT = ("ABHP", "ASHP", "GETH", "GSHP", "HOBO", "HYHP", "P2HT", "REHE", "SOTH", "THMS", "WSHP")
+_NOTHING_AT_ZERO = (
+    "MinUpTime MinDownTime RampUpRate RampDownRate StartUpCost StartUpCost_pu NoLoadCost NoLoadCost_pu "
+    "RampingCost PartLoadMin MinEfficiency StartUpTime CO2Intensity CHPPowerToHeat CHPPowerLossFactor "
+    "CHPMaxHeat STOCapacity STOSelfDischarge STOMaxChargingPower STOChargingEfficiency"
+)
+_CONVENTIONS = Conventions(
+    defaults={"Efficiency": 1, **dict.fromkeys(_NOTHING_AT_ZERO.split(), 0)},
+    labels=r"column 1|Unnamed: 0",
+    meanings={
+        "RampingCost": "Ramping costs",
+        "StartUpTime": "Start-up times, as a unit enters dispatch in the step of its start",
+        "MinEfficiency": "Efficiency at minimum load, as the full-load one applies throughout",
+        **dict.fromkeys(
+            ("CHPType", "CHPPowerToHeat", "CHPPowerLossFactor", "CHPMaxHeat"),
+            "Heat output, as combined heat and power plants make electricity only",
+        ),
+    },
+)
 
 
 class Water(Spec):
@@ -76,58 +91,70 @@ class Options(Spec):
     """Cells to read instead of the table's, by unit and column."""
     reserve_shares: dict[str, dict[str, Share]] = Field(default_factory=dict)
     """By product and fuel: the share of its capacity that a unit can hold."""
+    self_discharge_per: Literal["day", "hour"] = "day"
+    """The time that STOSelfDischarge refers to. Dispa-SET's manual says a day from version 2.5 on."""
 
 
-def read(source: Path, options: Options) -> Imported:
-    units = by_name(read_records(source, "Unit", "Technology", "Fuel", "PowerCapacity"), "Unit")
+def read(source: Source, options: Options) -> dict[str, Any]:
+    path, required = source.path, ("Unit", "Technology", "Fuel", "PowerCapacity")
+    units = by_name(read_records(source, path, _CONVENTIONS, *required), "Unit")
     for name, cells in options.corrections.items():
         if name not in units:
             raise InputError(
-                Problem(f"corrections: there is no unit {name!r}", source, remedy=suggest(name, units))
+                Problem(f"corrections: there is no unit {name!r}", path, remedy=suggest(name, units))
             )
         columns = units[name].table.columns
         for column, text in cells.items():
             if column not in columns:
                 cause = f"corrections: there is no column {column!r}"
-                raise InputError(Problem(cause, source, remedy=suggest(column, columns)))
-            units[name].cells[fold(column)] = text
+                raise InputError(Problem(cause, path, remedy=suggest(column, columns)))
+            units[name].values[column] = text
     return _Import(source, options).result(units)
 
 
 class _Import:
-    def __init__(self, source: Path, options: Options) -> None:
-        self.source, self.options, self.omitted, self.to_add = source, options, Omissions(), Omissions()
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source, self.options, self.notes, self.to_add = source, options, source.notes, source.to_add
         self.data: dict[str, Any] = defaultdict(dict)
-        self.share_columns, self.mw_columns = (
-            {fold(column): column for column in read_table(file).columns} if file else {}
-            for file in (options.availability, options.available_mw)
-        )
+        self._files: dict[Path, SeriesColumns] = {}
 
-    def result(self, units: dict[str, Record]) -> Imported:
+    def _columns(self, file: Path) -> SeriesColumns:
+        if file not in self._files:
+            self._files[file] = SeriesColumns(self.source, file)
+        return self._files[file]
+
+    def result(self, units: dict[str, Record]) -> dict[str, Any]:
         options, zones = self.options, {unit.text("Zone", "") for unit in units.values()}
         if options.zone is not None and options.zone not in zones:
             cause = f"no plant is in zone {options.zone!r}"
-            raise InputError(Problem(cause, self.source, remedy=suggest(options.zone, zones)))
+            raise InputError(Problem(cause, self.source.path, remedy=suggest(options.zone, zones)))
         if options.zone is None and len(zones) > 1:
-            self.omitted.add(
+            self.notes.add(
                 "Zones, which are joined into one (the option zone keeps just one)", *sorted(zones)
             )
         for name, unit in units.items():
             if options.zone in (None, unit.text("Zone", "")):
                 self._add_unit(name, unit)
-        self._add_prices()
-        holders = [*self.data["fuels"], "hydro"]
+            else:
+                self.source.leave_out(unit, "Units in other zones")
+        stated = {_fuel_name(unit.peek("Fuel") or "") for unit in units.values()}
+        self._add_prices(stated)
+        holders = [*stated, "hydro"]
         for key in (key for shares in options.reserve_shares.values() for key in shares):
             if _fuel_name(key) not in holders:
                 cause = f"reserve_shares: no unit has the fuel {key!r}"
-                raise InputError(Problem(cause, self.source, remedy=suggest(key, holders)))
+                raise InputError(Problem(cause, self.source.path, remedy=suggest(key, holders)))
+        if options.water and not self.data["hydro"]:
+            self.notes.add("The option water, as there is no reservoir plant")
+        for file in filter(None, (options.availability, options.available_mw)):
+            self._columns(file)  # so that its columns are listed even where no unit asks for one
         # With a demand the run would look complete, and be wrong.
         if options.demand is not None and (missing := self.to_add.sentences()):
-            raise InputError(Problem(f"still to add: {sentence}", self.source) for sentence in missing)
+            raise InputError(Problem(f"still to add: {sentence}", self.source.path) for sentence in missing)
         if options.demand is None:
             self.to_add.add("Demand, now 0 MW, and its period (options demand, start and days)")
         if options.co2_price is None:
-            self.omitted.add("The table has no CO2 price, so it is 0 (option co2_price)")
+            self.notes.add("The table has no CO2 price, so it is 0 (option co2_price)")
         else:
             self.data["policy"] = {"co2_price": options.co2_price}
         self.data["demand"]["demand"] = {
@@ -135,12 +162,10 @@ class _Import:
         }
         incomplete = " Not complete: it has no demand." if options.demand is None else ""
         heading = {
-            "name": self.source.stem,
-            "description": f"Dispa-SET plants of {self.source.name}.{incomplete}",
+            "name": self.source.path.stem,
+            "description": f"Dispa-SET plants of {self.source.path.name}.{incomplete}",
         }
-        return Imported(
-            {**heading, **self._period(), **self.data}, self.omitted.sentences(), self.to_add.sentences()
-        )
+        return {**heading, **self._period(), "clearing": price_limits(self.data, self.notes), **self.data}
 
     def _period(self) -> dict[str, Any]:
         options = self.options
@@ -161,59 +186,75 @@ class _Import:
         if not isinstance(value, Path):
             return value
         self.data["series"][name] = {"file": str(value), "column": column}
+        if column:  # without one, the series reader refuses a file that leaves a choice
+            columns = self._columns(value)
+            if not columns.find(column):
+                columns.skip(*(own for own in columns.values if fold(column) in fold(own)))
         return name
 
-    def _add_prices(self) -> None:
+    def _add_prices(self, stated: set[str]) -> None:
+        """`stated` has the fuels of all the table's units, also of those that are left out."""
         prices = {_fuel_name(key): price for key, price in self.options.fuel_prices.items()}
         for name, price in prices.items():
-            if name not in self.data["fuels"]:
+            if name in self.data["fuels"]:
+                self.data["fuels"][name]["price_per_mwh"] = self._profile(f"{name}_price", price)
+            elif name in stated:
+                self.notes.add("The fuel_prices that no imported thermal unit pays", name)
+            else:
                 cause = f"fuel_prices: no thermal unit burns {name}"
-                raise InputError(Problem(cause, self.source, remedy=suggest(name, self.data["fuels"])))
-            self.data["fuels"][name]["price_per_mwh"] = self._profile(f"{name}_price", price)
+                raise InputError(Problem(cause, self.source.path, remedy=suggest(name, self.data["fuels"])))
         for name in self.data["fuels"]:
             if name not in prices:
                 self.to_add.add("The price of each fuel, now 0 (option fuel_prices.NAME)", name)
 
     def _availability(self, name: str, unit: Record, capacity_mw: float) -> str | None:
-        series = self.data["series"]
-        if column := self.mw_columns.get(fold(name)):
+        series, in_mw, shares = self.data["series"], self.options.available_mw, self.options.availability
+        if in_mw and (column := self._columns(in_mw).find(name)):
             series[f"{name}_available_mw"] = {"file": str(self.options.available_mw), "column": column}
             series[f"{name}_availability"] = {"sum": {f"{name}_available_mw": 1 / capacity_mw}, "at_most": 1}
             return f"{name}_availability"
-        if column := self.share_columns.get(fold(name)) or self.share_columns.get(
-            fold(unit.text("Technology"))
+        if shares and (
+            column := self._columns(shares).find(name) or self._columns(shares).find(unit.text("Technology"))
         ):
             series[f"{column}_availability"] = {"file": str(self.options.availability), "column": column}
             return f"{column}_availability"
         return None
 
     def _add_unit(self, name: str, unit: Record) -> None:
-        technology, code = unit.text("Technology").upper(), unit.text("Fuel").upper()
-        fuel, count = _fuel_name(code), unit.number("Nunits", 1)
+        technology = unit.text("Technology").upper()
+        if technology not in (*_VARIABLE, *_STORES, *_RESERVOIRS, *_THERMAL):
+            what = "which makes or stores heat" if technology in _HEAT else "which is unknown or not modelled"
+            self.source.leave_out(unit, f"Units of technology {technology}, {what}")
+            return
+        code, count = unit.text("Fuel").upper(), unit.number("Nunits", 1)
         if count != int(count) or not 0 <= count <= 1000:
             raise unit.error("Nunits", f"{count:g} is not a whole number from 0 to 1000")
-        capacity_mw = unit.number("PowerCapacity") * count
-        if capacity_mw == 0 or technology in _UNMODELLED:
-            self.omitted.add(
-                f"Units of technology {technology}" if capacity_mw else "Units with no capacity", name
-            )
+        fuel, capacity_mw = _fuel_name(code), unit.number("PowerCapacity") * count
+        if capacity_mw == 0:
+            self.source.leave_out(unit, "Units with no capacity")
             return
         if technology in _STORES:
             self._add_store(name, unit, _STORES[technology], count)
             return
         availability = self._availability(name, unit, capacity_mw)
-        if availability is None and (self.mw_columns or self.share_columns) and technology not in _VARIABLE:
-            self.omitted.add("No column gives these units' availability, so it is full", name)
+        has_files = self.options.availability or self.options.available_mw
+        if availability is None and has_files and technology not in _VARIABLE:
+            self.notes.add("No column gives these units' availability, so it is full", name)
         if technology in _VARIABLE or code in ("SUN", "WIN"):
-            if availability is None:
+            if availability is None and technology == "WAVE":
+                # It is rare and small, and hardly any data set has a profile for it.
+                self.notes.add(
+                    "The output of WAVE units, which is 0 without a profile (option availability)", name
+                )
+            elif availability is None:
                 self.to_add.add("The profile of these technologies, now 0 (option availability)", technology)
             plant = {"fuel": fuel, "capacity_mw": capacity_mw, "availability": availability or 0}
             self.data["renewables"][name] = plant
-        elif code == "WAT":
-            self._add_reservoir(name, unit, capacity_mw, availability or 1)
+        elif technology in _RESERVOIRS or code == "WAT":
+            self._add_reservoir(name, capacity_mw, availability or 1)
         else:
             self.data["fuels"].setdefault(fuel, {"renewable": code in ("BIO", "GEO")})
-            fields: dict[str, Any] = self._thermal(name, unit) | {
+            fields: dict[str, Any] = _thermal(unit) | {
                 "fuel": fuel,
                 "availability": availability or 1,
             }
@@ -222,11 +263,10 @@ class _Import:
                 if self.data["thermal"].setdefault(copy, own := dict(fields)) is not own:
                     raise unit.error("Unit", f"duplicate name {copy!r}, as Nunits numbers a plant's units")
 
-    def _add_reservoir(self, name: str, unit: Record, capacity_mw: float, availability: float | str) -> None:
+    def _add_reservoir(self, name: str, capacity_mw: float, availability: float | str) -> None:
         if not self.options.water:
             example = "water=[{hours_per_day: 3, price: 60}]"
             self.to_add.add(f"The water of the reservoir plants, now none (option {example})")
-        self.omitted.add("Reservoir sizes, and the ramps, minimum loads and start costs of hydro plants")
         water = []
         for number, block in enumerate(self.options.water, start=1):
             if isinstance(hours := block.hours_per_day, str):
@@ -249,47 +289,42 @@ class _Import:
         }
 
     def _add_store(self, name: str, unit: Record, kind: str, count: float) -> None:
-        self.omitted.add("Inflows, outages, ramps and minimum loads of stores", name)
-        way_in, way_out = (_efficiency(unit, column) for column in ("STOChargingEfficiency", "Efficiency"))
+        way_in, way_out = unit.efficiency("STOChargingEfficiency"), unit.efficiency("Efficiency")
+        if not 0 <= (loss := unit.number("STOSelfDischarge", 0)) < 1:
+            raise unit.error("STOSelfDischarge", f"{loss:g} is not from 0 to below 1", "Write 1% as 0.01.")
+        period = self.options.self_discharge_per
+        if loss:
+            reading = f"STOSelfDischarge is read per {period}, and Dispa-SET's versions differ on it"
+            self.notes.add(f"{reading} (option self_discharge_per)", name)
         self.data["storage"][name] = {
             "kind": kind,
             "power_mw": count * unit.number("PowerCapacity"),
             "charge_power_mw": count * unit.number("STOMaxChargingPower"),
-            **store_fields(
-                count * unit.number("STOCapacity"), way_in, way_out, unit.number("STOSelfDischarge", 0)
-            ),
+            **store_fields(count * unit.number("STOCapacity"), way_in, way_out, loss),
+            **({"self_discharge_per_day": loss} if period == "day" else {}),
         }
 
-    def _thermal(self, name: str, unit: Record) -> dict[str, Any]:
-        max_mw, efficiency = unit.number("PowerCapacity"), _efficiency(unit, "Efficiency")
-        min_mw = round(max_mw * unit.number("PartLoadMin", 0), 4)
-        for column, reason in _UNUSED.items():
-            if unit.text(column, "0").strip("0."):
-                self.omitted.add(reason)
-        if unit.number("MinEfficiency", efficiency) not in (0, efficiency):
-            self.omitted.add("Efficiency at minimum load: the full-load one applies throughout", name)
-        fields = {
-            "max_mw": max_mw,
-            "min_mw": min_mw,
-            "efficiency": efficiency,
-            # The table gives tonnes per MWh of electricity.
-            "co2_t_per_mwh_fuel": round(unit.number("CO2Intensity", 0) * efficiency, 9),
-            "no_load_cost_per_h": unit.number("NoLoadCost", 0) + max_mw * unit.number("NoLoadCost_pu", 0),
-            "start_cost": unit.number("StartUpCost", 0) + max_mw * unit.number("StartUpCost_pu", 0),
-            "min_up_hours": unit.number("MinUpTime", 0),
-            "min_down_hours": unit.number("MinDownTime", 0),
-        }
-        for way in ("Up", "Down"):
-            if share_per_minute := unit.number(f"Ramp{way}Rate", 0):
-                fields[f"ramp_{way.lower()}_mw_per_h"] = round(60 * share_per_minute * max_mw, 6)
-        return fields
+
+def _thermal(unit: Record) -> dict[str, Any]:
+    max_mw, efficiency = unit.number("PowerCapacity"), unit.efficiency("Efficiency")
+    if unit.has("MinEfficiency") and unit.table.number(unit.peek("MinEfficiency")) == efficiency:
+        unit.skip("MinEfficiency")
+    fields = {
+        "max_mw": max_mw,
+        "min_mw": round(max_mw * unit.number("PartLoadMin", 0), 4),
+        "efficiency": efficiency,
+        # The table gives tonnes per MWh of electricity.
+        "co2_t_per_mwh_fuel": round(unit.number("CO2Intensity", 0) * efficiency, 9),
+        "no_load_cost_per_h": unit.number("NoLoadCost", 0) + max_mw * unit.number("NoLoadCost_pu", 0),
+        "start_cost": unit.number("StartUpCost", 0) + max_mw * unit.number("StartUpCost_pu", 0),
+        "min_up_hours": unit.number("MinUpTime", 0),
+        "min_down_hours": unit.number("MinDownTime", 0),
+    }
+    for way in ("Up", "Down"):
+        if share_per_minute := unit.number(f"Ramp{way}Rate", 0):
+            fields[f"ramp_{way.lower()}_mw_per_h"] = round(60 * share_per_minute * max_mw, 6)
+    return fields
 
 
 def _fuel_name(code: str) -> str:
     return FUELS.get(code.upper(), code.lower())
-
-
-def _efficiency(unit: Record, column: str) -> float:
-    if not 0 < (efficiency := unit.number(column)) <= 1:
-        raise unit.error(column, f"{efficiency:g} is not above 0 and at most 1", "Write 40% as 0.4.")
-    return efficiency

@@ -3,7 +3,6 @@
 An instance has no dates, so its first period is put at midnight of START.
 """
 
-import json
 import math
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,9 +12,10 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from marketsim.errors import InputError, Problem
-from marketsim.readers.formats import Imported
-from marketsim.readers.formats._shared import convex_blocks, explain
-from marketsim.readers.text import decode, read_bytes
+from marketsim.readers.formats._costs import convex_blocks
+from marketsim.readers.formats._documents import Entry, is_egret, read_json
+from marketsim.readers.formats._shared import explain
+from marketsim.readers.formats._source import Conventions, Source
 from marketsim.system.fields import Amount, Number, Spec
 
 START = "2020-01-01"
@@ -78,8 +78,8 @@ class _Instance(BaseModel):
     renewable_generators: dict[str, _Renewable] = Field(default_factory=dict)
 
 
-def read(source: Path, options: Options) -> Imported:
-    instance = _parse(source)
+def read(source: Source, options: Options) -> dict[str, Any]:
+    instance = _parse(source.path)
     periods = instance.time_periods
     padding = -periods % 24
     renewables, series = _renewables(instance)
@@ -88,9 +88,10 @@ def read(source: Path, options: Options) -> Imported:
     }
     series["reserve"] = instance.reserves + [0.0] * padding
     penalty = _penalty(instance)
-    data = {
-        "name": source.stem,
-        "description": f"The pglib-uc instance {source.stem}, {periods} hours.",
+    _note_differences(source, instance, padding)
+    return {
+        "name": source.path.stem,
+        "description": f"The pglib-uc instance {source.path.stem}, {periods} hours.",
         "currency": "USD",
         "timezone": "UTC",
         "start": START,
@@ -114,26 +115,14 @@ def read(source: Path, options: Options) -> Imported:
         "renewables": renewables,
         "demand": {"demand": {"mw": "demand"}},
     }
-    return Imported(data, list(_differences(instance, padding)))
-
-
-def count_periods(source: Path) -> int:
-    return _parse(source).time_periods
 
 
 def _parse(source: Path) -> _Instance:
-    text, _ = decode(read_bytes(source), source)
-    try:
-        document = json.loads(text, object_pairs_hook=_without_duplicates)
-    except json.JSONDecodeError as error:
-        cause = f"this is not valid JSON: {error.msg} (character {error.colno})"
-        raise InputError(Problem(cause, source, error.lineno, remedy="Give a pglib-uc instance.")) from None
-    except RecursionError:
-        raise InputError(Problem("the JSON is nested too deeply", source)) from None
-    except ValueError as error:
-        raise InputError(Problem(str(error), source)) from None
+    document = read_json(source, "Give a pglib-uc instance.")
     if not isinstance(document, dict) or "thermal_generators" not in document:
         remedy = "An instance has time_periods, demand, reserves and thermal_generators."
+        if is_egret(document):
+            remedy = "It looks like Egret's JSON: use the format egret."
         raise InputError(Problem("this is not a pglib-uc instance", source, remedy=remedy))
     try:
         instance = _Instance.model_validate(document)
@@ -142,15 +131,6 @@ def _parse(source: Path) -> _Instance:
     if faults := list(_faults(instance)):
         raise InputError(Problem(fault, source) for fault in faults)
     return instance
-
-
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in record:
-            raise ValueError(f"the key {key!r} appears twice in one object")
-        record[key] = value
-    return record
 
 
 def _faults(instance: _Instance) -> Iterator[str]:
@@ -251,17 +231,25 @@ def _penalty(instance: _Instance) -> float:
     return float(10 ** min(math.ceil(math.log10(1000 * max([*costs, 1.0]))), 7))
 
 
-def _differences(instance: _Instance, padding: int) -> Iterator[str]:
-    if instance.model_extra:
-        yield f"Fields that the reference model does not have: {', '.join(instance.model_extra)}."
+def _note_differences(source: Source, instance: _Instance, padding: int) -> None:
+    """The schema has refused any other unknown key."""
+    Entry(source, source.path, "", "", instance.model_extra, Conventions())
     if padding:
-        yield (
+        source.notes.add(
             f"The last day is filled up with {padding} copies of the last period, without reserve. "
-            "`marketsim solve` leaves them out of the model and the objective."
+            "`marketsim solve` leaves them out of the model and the objective"
         )
     for name, unit in instance.thermal_generators.items():
         reach = unit.power_output_minimum + unit.ramp_down_limit
         if min(unit.ramp_shutdown_limit, unit.power_output_maximum) > reach + 1e-6 and any(instance.reserves):
-            yield f"{name}: before a stop, its ramp down limits output plus reserve, not output alone."
+            source.notes.add(
+                "Before a stop, the ramp down limits output plus reserve, not output alone", name
+            )
         if len(unit.startup) > 1 and unit.startup[0].lag > max(unit.time_down_minimum, 1):
-            yield f"{name}: a start sooner than its first lag is costed as the hottest, not the coldest."
+            source.notes.add(
+                "A start sooner than the first lag is costed as the hottest, not the coldest", name
+            )
+    for units in (instance.thermal_generators, instance.renewable_generators):
+        for name, named in units.items():
+            if named.name not in (None, name):
+                source.notes.add("A name that differs from the unit's key, which is used", name)

@@ -1,0 +1,48 @@
+"""A synthetic system in the layout of RTS-GMLC, with the blanks and extra files that Prescient allows."""
+
+import pytest
+
+from marketsim.scenario.load import load_scenario
+
+
+def series(name, values):
+    rows = (
+        f"2020,7,{day},{hour},{value}\n" for day in (13, 14) for hour, value in enumerate(values, start=1)
+    )
+    return f"Year,Month,Day,Period,{name}\n" + "".join(rows)
+
+
+FILES = {
+    "bus": "Bus ID,Area\n1,Town\n",
+    "gen": (
+        "GEN UID,Bus ID,Unit Type,Fuel,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,"
+        "Start Time Hot Hr,Start Heat Hot MBTU,Start Time Cold Hr,Start Heat Cold MBTU,Fuel Price $/MMBTU,"
+        "Output_pct_0,Output_pct_1,HR_avg_0,HR_incr_1\n"
+        "atom,1,NUCLEAR,N,100,50,1,1,1,1,30,,,2,0.5,1,8000,1000\n"
+        "river,1,HYDRO,H,,,,,,,,,,0,,,,\n"
+        "wheel,1,FLYWHEEL,X,5,,,,,,,,,0,,,,\n"
+    ),
+    "initial_status": "atom\n12\n70\n",
+    "reserves": "Reserve Product,Requirement (MW)\nReg_Up,4\nFlex_Up,9\n",
+    "simulation_objects": "Simulation_Parameters,DAY_AHEAD\nReserve_Products,(Reg_Up)\n",
+    "timeseries_pointers": (
+        "Simulation,Object,Parameter,Data File\nDAY_AHEAD,Town,MW Load,load.csv\n"
+        "DAY_AHEAD,river,PMax MW,most.csv\nDAY_AHEAD,river,PMin MW,least.csv\n"
+    ),
+    "load": series("Town", [90] * 24),
+    "most": series("river", [20] * 12 + [10] * 12),
+    "least": series("river", [5] * 24),
+}
+
+
+def test_a_system_that_is_not_the_published_one(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    scenario = load_scenario({"import": {"format": "rts-gmlc", "source": str(tmp_path)}})
+    atom, river = scenario.spec.thermal["atom"], scenario.spec.renewables["river"]
+    assert (atom.initial_hours, atom.initial_mw, atom.reserve_mw) == (12, 70, {"Reg_Up": 5})
+    assert atom.no_load_cost_per_h + 100 * atom.cost_per_mwh == pytest.approx(2 * (50 * 8 + 50 * 1))
+    assert atom.starts["hot"].cost == pytest.approx(60)
+    assert scenario.values(river.curtailable_share)[11:13] == pytest.approx([0.75, 0.5])
+    assert river.capacity_mw == 20
+    assert all(f": {name}." in " ".join(scenario.warnings) for name in ("wheel", "Flex_Up", "atom"))
