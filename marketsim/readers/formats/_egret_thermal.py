@@ -17,7 +17,7 @@ from marketsim.readers.formats._costs import (
 )
 from marketsim.readers.formats._documents import Entry
 from marketsim.readers.formats._draft import Draft
-from marketsim.readers.formats._egret_values import by_period, constant, values
+from marketsim.readers.formats._egret_values import by_period, constant, note_other_keys, values
 from marketsim.readers.formats._shared import add_fuel
 from marketsim.system.timing import whole_steps
 
@@ -151,6 +151,7 @@ class ThermalUnit:
             return [(mw, 0.0) for mw in ends]
         if not isinstance(curve, dict):
             raise unit.error(key, "must be a curve, with its values")
+        note_other_keys(unit, key, curve)
         kind = curve.get("cost_curve_type", curve.get("fuel_curve_type", "piecewise"))
         terms = curve.get("values")
         if kind == "piecewise":

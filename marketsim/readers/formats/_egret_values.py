@@ -46,7 +46,13 @@ def by_period(entry: Entry, key: str, draft: Draft) -> list[Any]:
         return [value] * draft.count
     if not isinstance(listed := value.get("values"), list) or len(listed) != draft.count:
         raise entry.error(key, f"must have a list of {draft.count} values, one for each of time_keys")
+    note_other_keys(entry, key, value)
     return listed
+
+
+def note_other_keys(entry: Entry, key: str, series_or_curve: dict[str, Any]) -> None:
+    for other in sorted(set(series_or_curve) - {"data_type", "values", "cost_curve_type", "fuel_curve_type"}):
+        entry.source.notes.add(f"The values of {key}.{other} in {entry.place}", *filter(None, [entry.name]))
 
 
 def values(

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
@@ -51,6 +53,8 @@ class Folder:
             remedy = "Give a folder that PyPSA's export_to_csv_folder wrote."
             raise InputError(Problem("there is no buses.csv here", self.path, remedy=remedy))
         source.label_files = LABEL_FILES
+        self.left_out: dict[str, set[str]] = defaultdict(set)
+        """By table, the components that a note names as a whole."""
         self._tables: dict[str, dict[str, Record]] = {}
         self._files: dict[str, Values] = {}
         self._position: dict[str | datetime, int] = {}
@@ -75,6 +79,7 @@ class Folder:
         """Newer versions number the rows of every series, and give the times in snapshots.csv alone."""
         file = self.path / "snapshots.csv"
         header, *rows = comma_grid(file).rows if file.is_file() else [["snapshot"], ["now"]]
+        header = [cell.lower() for cell in header]
         if "period" in header or not rows:
             cause = "the network has investment periods" if rows else "there are no snapshots"
             raise InputError(Problem(cause, file, remedy="Export a network with one period."))
@@ -122,6 +127,7 @@ class Folder:
         step = min(steps)
         if len(times) < len(labels) or len(steps) > 1 or not timedelta(0) < step <= _DAY or step.seconds % 60:
             cause = "the snapshots must be evenly spaced times, written like 2030-01-31 08:00, or numbers"
+            cause += ", in a table with commas between its cells" * (not times)
             raise InputError(Problem(cause, file, remedy="Export a network with such snapshots."))
         return times[0], step
 
@@ -149,7 +155,10 @@ class Folder:
     def _file(self, name: str) -> Values:
         if name not in self._files:
             file, read = self.path / name, _read_curves if name.endswith("-pw.csv") else self._read_series
-            self._files[name] = _Columns(self.source.open(file), read(file) if file.is_file() else {})
+            columns = read(file) if file.is_file() else {}
+            self._files[name] = _Columns(
+                self.source.open(file), columns, self.left_out[name.partition("-")[0]]
+            )
             self.source.track(self._files[name])
         return self._files[name]
 
@@ -183,8 +192,12 @@ class Folder:
 
 
 class _Columns(Values):
-    def __init__(self, place: str, values: dict[str, Floats] | dict[str, dict[str, Floats]]) -> None:
+    def __init__(self, place: str, values: Mapping[str, object], left_out: set[str]) -> None:
         super().__init__(place, "", values, Conventions())
+        self._left_out = left_out
+
+    def unread(self) -> Iterator[str]:
+        return (name for name in super().unread() if name not in self._left_out)
 
     def is_default(self, key: str, value: object) -> bool:
         return False
@@ -195,11 +208,16 @@ def _read_curves(file: Path) -> dict[str, dict[str, Floats]]:
     grid = comma_grid(file)
     if (
         len(grid.rows) < 3
+        or len(grid.rows[0]) < 3
         or len(grid.rows[0]) != len(grid.rows[1])
         or max(map(len, grid.rows)) > len(grid.rows[0])
     ):
         raise InputError(
-            Problem("a curve needs a row of names, one of attributes, and values", file, remedy=_AGAIN)
+            Problem(
+                "a curve needs a row of names, one of attributes, and values, with commas between them",
+                file,
+                remedy=_AGAIN,
+            )
         )
     curves: dict[str, dict[str, Floats]] = {}
     rows = list(zip(grid.rows[2:], grid.lines[2:], strict=True))
@@ -223,6 +241,7 @@ class Component:
 
     def leave_out(self, reason: str) -> None:
         self.folder.source.leave_out(self.record, reason)
+        self.folder.left_out[self.kind].add(self.name)
 
     def flag(self, attribute: str) -> bool:
         return self.record.flag(attribute, bool(self.record.conventions.defaults[attribute]))

@@ -47,7 +47,7 @@ class Generator:
         if not committable and (low > high + 1e-6).any():
             cause = f"the p_min_pu of {unit.name!r} is above its p_max_pu in a snapshot"
             raise unit.record.error("p_min_pu", cause, "Correct it.")
-        if low.min() < -1e-6:
+        if low.min() < -1e-6 or self.sign < 0:
             self._add_consumer(committable)
         elif high.max() <= 0:
             unit.leave_out("Generators that cannot produce, or that p_set holds at 0")

@@ -150,10 +150,12 @@ def _as_edited(source: Source, path: Path, required: Sequence[str], exported: bo
 
 
 def by_name(records: list[Record], column: str | None = None) -> dict[str, Record]:
-    """By a column of unique names, which the notes then use. Default: the first column."""
+    """By a column of unique names, which the notes then use. Default: `name`, or the first column."""
     named: dict[str, Record] = {}
     for record in records:
-        key = column or record.table.columns[0]
+        key = column or (
+            "name" if record.spelling("name") in record.table.columns else record.table.columns[0]
+        )
         record.name = name = record.text(key)
         if (first := named.setdefault(name, record)) is not record:
             cause = f"duplicate name {name!r}, first used on line {first.line}"

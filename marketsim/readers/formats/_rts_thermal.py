@@ -23,6 +23,8 @@ def thermal_fields(unit: Record, fuel: str, fuels: dict[str, Any], notes: Notes)
     low, high, ramp = (unit.number(column) for column in ("PMin MW", "PMax MW", "Ramp Rate MW/Min"))
     price, variable = unit.number("Fuel Price $/MMBTU") * MMBTU_PER_MWH, unit.number("VOM", 0)
     curve, starts = _fuel_curve(unit, low, high, notes), _starts(unit)
+    if not unit.has("Emissions CO2 Lbs/MMBTU"):
+        notes.add("These units state no Emissions CO2 Lbs/MMBTU, so they emit none", unit.name)
     if fields := efficiency_fields(curve):
         co2 = unit.number("Emissions CO2 Lbs/MMBTU", 0) * TONNES_PER_POUND * MMBTU_PER_MWH
         fields |= {"cost_per_mwh": variable, "co2_t_per_mwh_fuel": co2}

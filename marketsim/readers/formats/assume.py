@@ -64,9 +64,11 @@ def _demand(folder: Folder) -> dict[str, Any]:
         raise folder.missing("demand_units")
     if units is None:
         # ASSUME names the need of its reserve markets as it names loads.
-        needs = [f"demand_{market}" for market in folder.reserve_markets]
+        needs = [f"demand_{market}".lower() for market in folder.reserve_markets]
         return {
-            name: {"mw": file.use(name, positive=True)} for name in file.columns.values if name not in needs
+            name: {"mw": file.use(name, positive=True)}
+            for name in file.columns.values
+            if name.lower() not in needs
         }
     loads = {}
     for unit in units:

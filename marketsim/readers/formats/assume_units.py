@@ -32,7 +32,7 @@ def add_plants(
     sections: dict[str, dict[str, Any]] = {"thermal": {}, "renewables": {}, "fuels": {}, "policy": {}}
     for unit in units:
         fuel, technology = unit.text("fuel_type", "") or "others", unit.text("technology", "")
-        source = weather_source(technology)
+        source = weather_source(technology) or weather_source(fuel)
         if fuel not in priced and (fuel.lower() in ("renewable", "renewables") or source):
             section, fields = "renewables", _renewable(unit, source or technology or fuel)
         else:

@@ -38,7 +38,7 @@ FUELS = {
 }
 _VARIABLE = ("HROR", "PHOT", "WAVE", "WTOF", "WTON")
 _STORES = {"HPHS": "pumped_hydro", "BATS": "battery"}
-_RESERVOIRS = ("HDAM", "HDR")  # the second is an older spelling
+_RESERVOIRS = ("HDAM", "HDR")  # some published tables write the second
 _THERMAL = ("COMC", "GTUR", "ICEN", "STUR", "WHEN")
 _HEAT = ("ABHP", "ASHP", "GETH", "GSHP", "HOBO", "HYHP", "P2HT", "REHE", "SOTH", "THMS", "WSHP")
 _NOTHING_AT_ZERO = (

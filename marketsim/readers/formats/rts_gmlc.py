@@ -40,7 +40,7 @@ _NOTHING_AT_ZERO = (
     "|VOM|Emissions CO2 Lbs/MMBTU|Pump Load MW|Storage Roundtrip Efficiency|Tr Ratio"
 )
 _CONVENTIONS = Conventions(
-    defaults=dict.fromkeys(_NOTHING_AT_ZERO.split("|"), 0),
+    defaults={"Eligible Device Categories": "(Generator)", **dict.fromkeys(_NOTHING_AT_ZERO.split("|"), 0)},
     labels=(
         r"Gen ID|Unit Group|Category|Description|Bus Name|Sub Area|Zone|lat|lng|Length|BaseKV|Bus Type|V .*"
         r"|MW Inj|.*MVAR.*|MW Shunt G|Damping Ratio|Inertia MJ/MW|Base MVA|.* X p\.u\."
@@ -145,7 +145,7 @@ class _Import:
             }
         for name, product in self.products.items():
             varies = (name, "Requirement") in self.pointers
-            product.skip("Requirement (MW)", "Eligible Device Categories")
+            product.skip("Requirement (MW)")  # a series overrules it
             need = self._series(name, (name, "Requirement")) if varies else product.number("Requirement (MW)")
             direction = re.search(r"_(Up|Down)(_R|$)", name)
             self.data["reserves"][name] = {
