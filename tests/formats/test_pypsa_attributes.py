@@ -101,6 +101,11 @@ def test_a_set_point_of_zero_binds_only_since_version_1(tmp_path):
     assert imported(folder).thermal["coal"].max_mw == 100
 
 
+def test_a_capacity_that_is_a_solvers_noise_is_none(tmp_path):
+    folder = network(tmp_path, {"p_nom_extendable": True, "p_nom_opt": 3e-12})
+    assert list(imported(folder).thermal) == ["peak"]
+
+
 def test_the_limits_leave_room_for_every_offer(tmp_path):
     folder = network(tmp_path, generators__marginal_cost=series("coal", [30_000] + [-900] * 23))
     clearing = imported(folder).clearing

@@ -16,6 +16,8 @@ from marketsim.system.fields import LARGEST
 
 LONG_AGO_HOURS = 10_000
 MOST_MODULES = 1000
+NOISE_MW = 1e-4
+"""A solve leaves capacities like 1e-12 MW, which no check can tell from an outage."""
 QUADRATIC_BLOCKS = 10
 EXACT_LEVELS, ROUNDED_LEVELS = 24, 8
 """A least output with up to so many values is kept exactly, and any other is rounded down to so many."""
@@ -35,6 +37,7 @@ class Generator:
         if self.sign < 0:
             low, high = high, low
         self.low, self.high = (np.clip(self.sign * mw, -LARGEST, LARGEST) for mw in (low, high))
+        self.low, self.high = (np.where(np.abs(mw) < NOISE_MW, 0, mw) for mw in (self.low, self.high))
         self.mw = abs(self.sign) * capacity if math.isfinite(capacity) else unit.folder.unlimited_mw
         self.mw = min(self.mw, LARGEST)
         technology = self.carrier or unit.name
@@ -97,7 +100,7 @@ class Generator:
         elif np.ptp(self.low):
             slices = self._slices()
         high = self.high - sum(mw * on for mw, on in slices.values())
-        fields |= self._output(min_mw, high.clip(min_mw), 1)
+        fields |= self._output(min_mw, np.where(high < NOISE_MW, 0, high).clip(min_mw), 1)
         if self._has_ramps():
             fields |= self._ramps(self.mw)
             fields |= self._running_before(fields, LONG_AGO_HOURS)
@@ -116,6 +119,7 @@ class Generator:
             self.unit.note(
                 f"A least output (p_min_pu or p_set) that is rounded down to {ROUNDED_LEVELS} levels"
             )
+        levels = levels[np.append(True, np.diff(levels) >= NOISE_MW)]
         return {
             f"{self.unit.name} level {n}": (float(levels[n] - levels[n - 1]), 1.0 * (self.low >= levels[n]))
             for n in range(1, len(levels))
