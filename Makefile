@@ -28,7 +28,7 @@ lint: $(READY)
 
 # Several hours, best on an idle machine. Each peer is installed into an environment of its own.
 bench: $(READY)
-	for script in greek_days versus_pypsa versus_egret versus_assume balancing sweeps \
+	for script in greek_days versus_pypsa random_pypsa versus_egret versus_assume balancing sweeps \
 		islands wind_pv_phs storage_sizing expansion storage_value scaling; do \
 		$(BIN)/python benchmarks/$$script.py || exit 1; \
 	done
