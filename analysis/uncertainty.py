@@ -22,6 +22,8 @@ from marketsim.results.tables import COST_KINDS, TWIN
 STANDARD_DEVIATIONS = 2
 # The most that ties between equal offers are taken to move a figure, as a share of its size.
 TIE_SHARE_OF_WHOLE, TIE_SHARE_OF_PART = 0.001, 0.01
+# No figure is trusted beyond five digits, as the solver's answers hold only within its tolerances.
+RESOLUTION = 1e-5
 _OF_THE_WHOLE = (
     *("welfare", "system_cost", "consumer_cost", "welfare_parts.consumers"),
     *("mean_price", "load_weighted_price"),
@@ -70,6 +72,9 @@ def half_widths(
             figures = _figures(dict(zip(noise.columns, variants.T, strict=True)), summary, base)
             errors = {name: np.nan_to_num(f[1:] - f[0], posinf=0, neginf=0) for name, f in figures.items()}
         sizes = {name: abs(float(np.nan_to_num(f[0], posinf=0, neginf=0))) for name, f in figures.items()}
+        # Trade moves freely between borders that have the same price.
+        trade_mwh = sizes["imports_mwh"] + sizes["exports_mwh"]
+        sizes |= {name: trade_mwh for name in sizes if name.startswith("net_import_mwh.")}
         return {name: (sizes[name], STANDARD_DEVIATIONS * math.hypot(*errors[name])) for name in figures}
 
     # Twins are not free of noise either, but it cannot be told from a real effect that varies by day.
@@ -77,7 +82,11 @@ def half_widths(
         name: min(width, size * (TIE_SHARE_OF_WHOLE if name in _OF_THE_WHOLE else TIE_SHARE_OF_PART))
         for name, (size, width) in spreads(smooth - smooth.mean()).items()
     }
-    return {name: math.hypot(width, ties[name]) for name, (_, width) in spreads(noise).items()}
+    moved = spreads(smooth + noise)  # a figure that is the same on every day gets no width from rounding
+    return {
+        name: math.hypot(width, ties[name], min(RESOLUTION * size, len(noise) * moved[name][1]))
+        for name, (size, width) in spreads(noise).items()
+    }
 
 
 def _group(totals: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:

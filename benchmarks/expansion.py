@@ -3,6 +3,7 @@
 expansion.py year [CASE TARGET DAYS]     every hour: time, memory and the fleet
 expansion.py reduced [CASE TARGET DAYS]  the same at reduced resolutions
 expansion.py grid                        four storage cases by six targets, beside their Table 6
+expansion.py grid once                   the same, with a store's power paid for once
 expansion.py solvers [DAYS]              each solver on the same sampled days
 """
 
@@ -22,6 +23,14 @@ REDUCED = {
     "12 weeks, 2 h": TWELVE_WEEKS,
     "28 days, 1 h": {"step_hours": 1},
     "28 days, 2 h (default)": {},
+}
+READINGS = {
+    "as-printed": {},
+    "once": {
+        "storage.battery.cost_per_kw": 100,
+        "storage.pumped_hydro.cost_per_kw": 375,
+        "storage.battery.ramp_per_minute": 2,
+    },
 }
 # GWh and GW at targets of 0 to 50%. Our copy of the paper cuts off the last digits of one battery's figures.
 TABLE_6 = {
@@ -77,10 +86,9 @@ def solvers(days: str = "28") -> None:
     print_rows(f"{days} days", [measured(name, sample | {"solver": name}) for name in names])
 
 
-def grid() -> None:
-    tables = run_study(
-        "expansion", belgium() | TWELVE_WEEKS | {"storage_cases": "all", "targets": "all"}
-    ).tables
+def grid(reading: str = "as-printed") -> None:
+    cases = {"storage_cases": "all", "targets": "all"} | READINGS[reading]
+    tables = run_study("expansion", belgium() | TWELVE_WEEKS | cases).tables
     fleet, rows = tables["fleet"].set_index(["storage_case", "technology"]).sort_index(kind="stable"), []
     for key, printed in TABLE_6.items():
         ours = fleet.loc[[key]].sort_values("target")

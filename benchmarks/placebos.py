@@ -31,7 +31,7 @@ def changes(spec: Any) -> dict[str, dict[str, Any]]:
     unit = next(iter(spec.thermal))
     return {
         "base": {},
-        "CO2 + 0.001": {"policy.co2_price": spec.policy.co2_price + 0.001},
+        "CO2 + 0.0001": {"policy.co2_price": spec.policy.co2_price + 0.0001},
         "another seed for ties": {"seed": spec.seed + 1},
         "another tolerance": {"clearing.gap": 0.007},
         "a further load of 1 kW": {"demand.placebo": {"mw": 0.001, "owner": "consumers"}},
@@ -79,22 +79,24 @@ def main() -> None:
         shared = arguments.days, arguments.keep or Path(scratch), parse_overrides(arguments.set)
         results = map_tasks(run_period, [(*pair, *shared) for pair in pairs])
     placebos, real = defaultdict(list), defaultdict(list)
-    for (_, rule), found in zip(pairs, results, strict=True):
-        real[rule].append(in_half_widths(found.pop(REAL)))
-        placebos[rule] += [item for change in found.values() for item in in_half_widths(change).items()]
+    for (period, rule), found in zip(pairs, results, strict=True):
+        key = period.partition(":")[0], rule
+        real[key].append(in_half_widths(found.pop(REAL)))
+        placebos[key] += [item for change in found.values() for item in in_half_widths(change).items()]
 
     def covered(sizes: list[float]) -> str:
         return f"{np.mean(np.array(sizes) <= 1):.0%} of {len(sizes):,}" if sizes else "none moved"
 
     rows = (
-        {"rule": rule, "all figures": covered([size for _, size in sizes])}
-        | {figure: covered([size for name, size in sizes if name == figure]) for figure in MAIN}
-        for rule, sizes in placebos.items()
+        {"scenario": name, "rule": rule, "all figures": covered([size for _, size in sizes])}
+        | {figure: covered([size for own, size in sizes if own == figure]) for figure in MAIN}
+        for (name, rule), sizes in placebos.items()
     )
     print_rows("Placebos' changes that lie within their uncertainty", rows)
     rows = (
-        {"rule": rule} | {figure: f"{min(one.get(figure, 0) for one in sizes):,.1f}" for figure in MAIN}
-        for rule, sizes in real.items()
+        {"scenario": name, "rule": rule}
+        | {figure: f"{min(one.get(figure, 0) for one in sizes):,.1f}" for figure in MAIN}
+        for (name, rule), sizes in real.items()
     )
     print_rows(f"{REAL}: the change in half-widths, in the period where that is least", rows)
 

@@ -110,9 +110,8 @@ def test_a_feed_in_tariff_and_a_co2_price(tutorial):
     page.claims("bid down to the floor of -500", lowest == approx(-500, abs=0.1))
     page.claims("The mean price falls", tariff["mean_price"] < 0)
     page.claims("the battery gains", gains["storage"] > 0)
-    page.claims(
-        "such as the tariff's change in welfare", re.search("tariff: Smaller than .* welfare", printed)
-    )
+    page.claims("Each is printed with its uncertainty", re.search(r"welfare .* ± .* ± ", printed))
+    page.claims("effect on welfare is far outside", -co2["welfare"] > 10 * co2["uncertainty"]["welfare"])
 
     fuels, gains = co2["generation_mwh"], co2["welfare_parts"]
     page.claims("Gas replaces coal", fuels["gas"] > 0 and fuels["gas"] == approx(-fuels["coal"], rel=0.05))

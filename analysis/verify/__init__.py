@@ -21,6 +21,7 @@ from marketsim.analysis.verify import (
     thermal_output,
     thermal_status,
     trade,
+    twin,
 )
 from marketsim.analysis.verify.findings import Findings, Violation
 from marketsim.analysis.verify.schedule import REAL_TIME, read_schedule
@@ -61,5 +62,6 @@ def verify(run: SavedRun) -> list[Violation]:
         if metered.plan:
             real_time.check(metered, found)
         ledger.check(metered, booked, found)
+        twin.check(metered, booked, tables, found)
         summary.check(run, metered, booked, found)
     return found.violations()

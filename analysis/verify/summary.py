@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from marketsim.analysis.verify import who_pays
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.ledger import Booked, entries
 from marketsim.analysis.verify.schedule import Schedule
@@ -35,7 +36,7 @@ def check(saved: SavedRun, run: Schedule, booked: Booked, found: Findings) -> No
             found.add(f"summary.{path[0]}", "".join(path[1:]), None, message)
 
 
-def _totals(run: Schedule, booked: Booked) -> Iterator[tuple[tuple[str, ...], float]]:
+def _totals(run: Schedule, booked: Booked) -> Iterator[who_pays.Total]:
     spec = run.spec
 
     def total(names: list[str], column: str) -> float:
@@ -68,3 +69,5 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[tuple[tuple[str, ...], fl
     yield ("system_cost",), cost
     for agent, amount in profit.items():
         yield ("profit", agent), amount
+    if run.format > 1:
+        yield from who_pays.totals(run, booked)

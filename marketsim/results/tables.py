@@ -19,7 +19,7 @@ from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 
 TABLES = ("prices", "dispatch", "ledger", "events", "reserves", "zones", "flows", "days")
 TWIN = "twin"
-"""A further table, of the runs whose method searches for whole commitments."""
+"""A further table, of the runs that solve the commitment model."""
 COST_KINDS = (
     *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
     *("import_purchase", "export_sale"),

@@ -108,7 +108,11 @@ def test_the_run_is_clean_in_any_order_of_rows(copy):
         ("renewable.pro_rata", "wind_a", 24, "curtailed_mw", 1),
         ("price.renewable", "wind_a", 24, "offer_price", -5),
         ("response.power", "works", 5, "mw", 1),
+        ("response.load", "works", 5, "mw", 180),
         ("border.blocks", "abroad", 5, "mw", 1),
+        ("border.cut", "abroad", 5, "curtailed_mw", 1),
+        ("cost.covered", "cycler", 5, "covered_cost", 1),
+        ("cost.stored_value", "store", 5, "stored_value", 1),
         ("cost.fuel", "cycler", 5, "fuel_mwh", 1),
         ("cost.co2", "cycler", 5, "co2_t", 1),
         ("cost.offered", "cycler", 5, "offered_cost", 1),
@@ -227,13 +231,47 @@ def test_a_missing_file_and_a_broken_one(copy):
     assert [(v.rule, v.unit) for v in verify(copy)] == [("table.unreadable", n) for n in ("events", "ledger")]
 
 
-@pytest.mark.parametrize("key", ["system_cost", "demand_mwh", "co2_t", "curtailment_mwh", "profit"])
-def test_a_changed_summary(copy, key):
+@pytest.mark.parametrize(
+    "figure",
+    [
+        *("system_cost", "demand_mwh", "co2_t", "curtailment_mwh", "profit.cycler", "consumer_cost"),
+        *("state_budget", "congestion_rent", "profit_by_group.storage", "co2_abroad_t"),
+        *("net_import_mwh.abroad", "penalty_priced.energy", "penalty_priced.reserve"),
+    ],
+)
+def test_a_changed_summary(copy, figure):
     path = copy.folder / "summary.json"
     summary = json.loads(path.read_text())
-    summary[key] = {**summary[key], "cycler": 0} if key == "profit" else summary[key] + 1
+    key, _, part = figure.partition(".")
+    (summary[key] if part else summary)[part or key] += 1
     path.write_text(json.dumps(summary))
     assert rules(copy) == {f"summary.{key}"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "table", "query", "column", "amount"),
+    [
+        ("solver.bound", "days", "gap >= 0", "bound", 100),
+        ("solver.gap", "days", "gap >= 0", "gap", 0.001),
+        ("twin.value", "twin", "figure == 'profit.store'", "value", 1),
+        ("twin.value", "twin", "figure == 'co2_t'", "value", 1),
+        ("table.not_finite", "twin", "figure == 'spikes'", "twin", np.nan),
+    ],
+)
+def test_a_changed_table_of_days(copy, rule, table, query, column, amount):
+    add(copy, table, query, None, column, amount)
+    assert rule in rules(copy)
+
+
+def test_a_missing_twin_and_one_with_other_prices(copy):
+    spec = copy.scenario.spec
+    add(copy, "twin", "figure == 'price_hours.east'", None, "twin", 1)
+    assert not rules(copy)
+    clearing = spec.clearing.model_copy(update={"pricing": "relaxed-run"})
+    copy.scenario = replace(copy.scenario, spec=spec.model_copy(update={"clearing": clearing}))
+    assert "twin.price" in rules(copy)
+    (copy.folder / "twin.parquet").unlink()
+    assert "table.unreadable" in rules(copy)
 
 
 def test_the_command_lists_violations_with_their_place_and_numbers(copy, cli):

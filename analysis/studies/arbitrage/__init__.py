@@ -30,6 +30,7 @@ def run(settings: Settings) -> StudyResult:
     leaders = results.loc[results.groupby(["prices", "year", "technology"], sort=False)["profit"].idxmax()]
     summary: dict[str, Any] = {
         "synthetic": any(history.synthetic for history in histories),
+        "discount_rate": settings.discount_rate,
         "sizes_in_grid": settings.grid.count,
         "most_profitable": {
             f"{row['prices']} {row['year']} {row['technology']}": _in_words(row)

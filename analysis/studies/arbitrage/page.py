@@ -45,7 +45,7 @@ def make_page(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], le
     synthetic = "These prices are synthetic, and describe no real market. Give yours with --set prices=FILE."
     warnings = [*([synthetic] if summary["synthetic"] else []), *summary["warnings"]]
     overview: list[Block] = [
-        _headlines(leaders),
+        _headlines(leaders, summary["discount_rate"]),
         *(Notice("warning", text) for text in warnings),
         Paragraph(
             "Each store takes the prices as given, and trades only energy, a day ahead. Profit is sales less "
@@ -69,13 +69,14 @@ def make_page(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], le
     return Page("Storage arbitrage", f"Price takers on: {names}", sections)
 
 
-def _headlines(leaders: pd.DataFrame) -> Headlines:
+def _headlines(leaders: pd.DataFrame, discount_rate: float) -> Headlines:
     """Of the first price file, in the latest of its longest years, for the store that comes out best."""
     first = leaders[leaders["prices"] == leaders["prices"].iloc[0]]
-    longest = first.assign(days=first["days"].clip(upper=365))
-    row = longest.sort_values(["days", "year", "net_difference"], ascending=False).iloc[0]
+    longest = first.assign(length=first["days"].clip(upper=365))
+    row = longest.sort_values(["length", "year", "net_difference"], ascending=False).iloc[0]
     store = f"{row['technology']}, {row['output_mw']:g} MW and {row['energy_mwh']:g} MWh."
     pays = "pays" if row["net_difference"] > 0 else "does not pay"
+    verdict = f"The store {pays} for itself at a discount rate of {100 * discount_rate:g}%."
     return Headlines(
         [
             Headline("Most profitable strategy", row["strategy"], "", f"For {store}"),
@@ -91,7 +92,7 @@ def _headlines(leaders: pd.DataFrame) -> Headlines:
                 "%",
                 "No price taker earns more than 100%.",
             ),
-            Headline("Net difference", row["net_difference"], _PER_MWH, f"The store {pays} for itself."),
+            Headline("Net difference", row["net_difference"], _PER_MWH, verdict),
         ]
     )
 

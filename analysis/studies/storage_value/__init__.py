@@ -26,7 +26,6 @@ from marketsim.analysis.studies.storage_value.page import days_text, storage_val
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_HYDRO, list_portfolios
 from marketsim.analysis.studies.storage_value.runs import CONFIRM, SCREEN, Runs
 from marketsim.analysis.studies.storage_value.settings import Settings
-from marketsim.analysis.summary import NOTICEABLE_MWH
 from marketsim.analysis.sweep.trust import trust_in_runs
 from marketsim.scenario.overrides import dotted
 
@@ -67,7 +66,11 @@ def run(settings: Settings) -> StudyResult:
     }
     parity = parity_table(table, portfolios)
     summary |= {"parity": parity.to_dict("records")}
-    summary |= {"warnings": list(_cautions(summary, table, years, runs.peak_scenario.spec.days, settings))}
+    summary["warnings"] = list(_cautions(summary, table, years, runs.peak_scenario.spec.days, settings))
+    if base.summary["penalties"]["reserve_shortfall"] - base.forgone_reserve >= 1:
+        summary["warnings"].append(
+            "Without new storage some reserve is not held. Holding it counts only along a demand curve."
+        )
     bases = pd.DataFrame(
         {"method": stage[0].summary["method"], **state_of(stage[0], years)} for stage in stages
     )
@@ -103,7 +106,7 @@ def _best(table: pd.DataFrame, column: str) -> dict[str, Any]:
 def _cautions(
     summary: dict[str, Any], table: pd.DataFrame, years: float, peak_days: int, settings: Settings
 ) -> Iterator[str]:
-    money, base = summary["currency"], summary["no_new_storage"]
+    money = summary["currency"]
     if years < 0.99:
         yield f"The runs cover {days_text(summary['days'])}, scaled to a year. Rely only on a whole year."
     if peak_days < 365:
@@ -112,8 +115,6 @@ def _cautions(
         yield f"Nothing was confirmed with {CONFIRM}, so savings in starts and least loads are misjudged."
     if money != "EUR" and (unchanged := _default_costs(settings, table)):
         yield f"Default costs in EUR are taken as {money} without conversion: {', '.join(unchanged)}."
-    if base["reserve_shortfall_mwh"] >= NOTICEABLE_MWH:
-        yield "Without new storage some reserve is not held. Holding it counts for nothing in the benefits."
     for name, best in summary["best"].items():
         top, against = best[ANY], name.replace("_", "-")
         doubt = top["operating_savings_high" if top["net_benefit"] < 0 else "operating_savings_low"]

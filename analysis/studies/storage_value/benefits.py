@@ -10,6 +10,7 @@ from marketsim.analysis.finance import annuity
 from marketsim.analysis.stored_energy import initial_stock_mwh, stored_gains
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_HYDRO, Portfolio
 from marketsim.analysis.studies.storage_value.settings import Settings
+from marketsim.analysis.welfare import Summary, zone_price
 from marketsim.scenario.scenario import Scenario
 
 COUNTERFACTUALS = {"bau": "net_benefit_bau", "do_minimum": "net_benefit_do_minimum"}
@@ -22,21 +23,29 @@ class Operated:
     portfolio: Portfolio
     summary: Mapping[str, Any]
     stored_worth: float
-    """Of the energy that all stores gained over the run, at the mean price without new storage."""
+    """Of the energy that all stores gained over the run, at their zones' mean prices without new storage."""
+
+    @property
+    def forgone_reserve(self) -> float:
+        """The worth of the reserve that was not held, along the demand curves."""
+        return sum(float(product["forgone"]) for product in self.summary["valuation"]["reserves"].values())
 
     @property
     def cost(self) -> float:
-        return float(self.summary["system_cost"]) - self.stored_worth
+        return float(self.summary["system_cost"]) + self.forgone_reserve - self.stored_worth
 
     @property
     def above_bound(self) -> float:
-        return max(float(self.summary["solver"]["objective"] - self.summary["solver"]["bound"]), 0)
+        return float(self.summary["solver"]["objective"] - self.summary["solver"]["bound"])
 
 
-def stored_worth(scenario: Scenario, summary: Mapping[str, Any], price: float) -> float:
+def stored_worth(scenario: Scenario, summary: Summary, base: Summary) -> float:
     gained = summary["stored_energy_gain_mwh"]
     final_mwh = {name: mwh + gained[name] for name, mwh in initial_stock_mwh(scenario).items()}
-    return sum(gain.worth(price) for gain in stored_gains(scenario, final_mwh, pays_co2=True).values())
+    return sum(
+        gain.worth(zone_price(base, summary["valuation"]["stores"][name]["zone"]))
+        for name, gain in stored_gains(scenario, final_mwh, pays_co2=True).items()
+    )
 
 
 def turbine_cost_per_kw_year(settings: Settings) -> float:
@@ -78,6 +87,7 @@ def benefit_row(
         "operating_savings_low": savings - base.above_bound / years,
         "operating_savings_high": savings + run.above_bound / years,
         "lost_load_savings": lost_load,
+        "reserve_savings": (base.forgone_reserve - run.forgone_reserve) / years,
         "annuity": yearly_cost,
         "capacity_credit_mw": credit_mw,
         "capacity_value": capacity_value,

@@ -72,10 +72,10 @@ class Runs:
             runs = execute(self._subject, Plan(cases), store, workers, summary_only=True, progress=progress)
         if failed := [f"{run.case.name} by {method}: {run.error}" for run in runs if run.error]:
             raise SolveError("\n".join([*failed, f"The other runs are kept in {settings.cache}."]))
-        price, operated = runs[0].summary()["mean_price"], []
+        base, operated = runs[0].summary(), []
         for portfolio, run in zip(everyone, runs, strict=True):
             summary = run.summary()
-            worth = stored_worth(self._subject.load(run.case, run.draw), summary, price)
+            worth = stored_worth(self._subject.load(run.case, run.draw), summary, base)
             operated.append(Operated(portfolio, summary, worth))
         return operated
 
