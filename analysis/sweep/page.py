@@ -1,7 +1,7 @@
 """The report of a sweep: the best case and whether to trust it, then curves, heat maps and tables."""
 
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from typing import Any
 
 import pandas as pd
@@ -159,8 +159,9 @@ class _Grid:
                 yield Chart(figure, f"{title_of(result)} against {axis}", caption)
 
     def heat_maps(self) -> Iterator[Chart]:
-        result = self._found.aim.result
-        for across, up in islice(combinations(self._axes, 2), MOST_MAPS):
+        """The aim over each pair of axes, and the other main results over the first pair."""
+        pairs, results = list(islice(combinations(self._axes, 2), MOST_MAPS)), main_results(self._found)
+        for (across, up), result in [*product(pairs, results[:1]), *product(pairs[:1], results[1:])]:
             cut, caption = self._cut(result, up, across)
             figure = charts.heat_map(
                 cut,

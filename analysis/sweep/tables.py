@@ -61,15 +61,16 @@ def tidy_table(runs: Sequence[Run], out: Path, draws: int) -> tuple[pd.DataFrame
     figures: dict[str, Any] = {}
     labels: dict[str, list[Any]] = {name: [] for name in LABELS}
     given = [_parameters(run.case) for run in runs]
-    # Welfare is a gain over the first case that has no failed run.
-    whole = (runs[first : first + draws] for first in range(0, len(runs), draws))
-    bases = [run.summary() for run in next((own for own in whole if not any(run.error for run in own)), [])]
+    # Welfare is a gain over the first case, or over the first with the fewest failed runs.
+    by_case = (runs[first : first + draws] for first in range(0, len(runs), draws))
+    bases = [run.summary() for run in min(by_case, key=lambda own: sum(bool(run.error) for run in own))]
     for row, run in enumerate(runs):
         summary, asked = run.summary(), given[row] | run.draw.parameters
         for name, column in labels.items():
             is_valid = type(asked.get(name)) is LABELS[name]
             column.append(summary.get(name, asked[name] if is_valid else None))
-        welfare = {"welfare": welfare_gain(summary, bases[row % draws])} if summary and bases else {}
+        base = bases[row % draws]
+        welfare = {"welfare": welfare_gain(summary, base)} if summary and base else {}
         for name, value in figures_of(welfare | summary):
             if name not in figures:
                 # A fuel that a case lacks generates nothing. Any other absent figure is unknown.

@@ -18,7 +18,7 @@ def check(run: Schedule, booked: Booked, tables: Tables, found: Findings) -> Non
     dates = [run.scenario.calendar.date_of(day) for day in range(run.spec.days)]
     try:
         table = pd.read_parquet(tables.folder / "twin.parquet").pivot(index="date", columns="figure")
-        value, twin = (table[side].loc[dates].astype(float) for side in ("value", "twin"))
+        value, twin = (pd.DataFrame(table[side]).reindex(dates).astype(float) for side in ("value", "twin"))
         stated = {figure: value[figure].to_numpy() for figure in due}
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         tables.unreadable("twin", error)

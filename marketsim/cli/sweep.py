@@ -107,7 +107,10 @@ def _print_cases(result: "Sweep") -> None:
     from marketsim.analysis.sweep.plan import shown
 
     found = result._findings
-    if names := main_results(found):
+    # More columns would break the numbers in a narrow terminal.
+    if names := [
+        n for n in main_results(found) if n == found.aim.result or n not in ("system_cost", "res_share")
+    ]:
         means = [found.means(name) for name in names]
         rows = [
             [*map(shown, case.point.values()), *(format_value(mean[case.name]) for mean in means)]

@@ -38,14 +38,24 @@ def test_a_grid_gives_the_closed_form_and_marks_its_best(toy, tmp_path, made):
     assert pd.read_csv(tmp_path / "cases.csv")["system_cost"].tolist() == pytest.approx(
         list(table["system_cost"])
     )
-    assert found.best == f"{CO2}=10, {GAS}=25"
+    assert table["welfare"].tolist() == pytest.approx([0, 0, -12_000, 0, -72_000, -12_000])
+    assert table["state_budget"].tolist() == pytest.approx([24_000, 24_000, 0, 96_000, 0, 0])
+    assert found.best == f"{CO2}=10, {GAS}=70"
     assert marketsim.load(tmp_path / table["folder"][3]).verify() == []
 
     heat_map = found.figures()[f"System cost over {GAS} and {CO2}"]
     assert (heat_map.data[0].x, heat_map.data[0].y) == (("25", "50", "70"), ("10", "40"))
     assert heat_map.data[0].z.round().tolist() == [[60_000, 72_000, 72_000], [60_000, 120_000, 144_000]]
-    assert (heat_map.layout.shapes[0].x0, heat_map.layout.shapes[0].y0) == (-0.5, -0.5)
+    assert (heat_map.layout.shapes[0].x0, heat_map.layout.shapes[0].y0) == (1.5, -0.5)
+    assert "Who gains" in found.figures()
+    folders = [tmp_path / folder for folder in table["folder"][[0, 4]]]
+    (change,) = marketsim.compare(*folders)["differences"]
+    assert (change["run"], change["welfare"]) == (f"{CO2}=40, {GAS}=50", pytest.approx(-72_000))
     assert "The best case ties with" in (tmp_path / "report.html").read_text()
+
+    by_cost = marketsim.sweep(toy, vary={CO2: [10, 40], GAS: [70]}, out=tmp_path, minimise="system_cost")
+    assert by_cost.best == f"{CO2}=10, {GAS}=70"
+    assert "counts that tax as a loss" in (tmp_path / "report.html").read_text()
 
     dearest = marketsim.sweep(toy, vary={CO2: [10, 40], GAS: [70]}, out=tmp_path, maximise="mean_price")
     assert dearest.best == f"{CO2}=40, {GAS}=70"

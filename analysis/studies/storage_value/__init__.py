@@ -55,7 +55,7 @@ def run(settings: Settings) -> StudyResult:
         stages.append(runs.operate([portfolios[name] for name in chosen], CONFIRM))
         table = pd.concat([table, benefits(stages[1])], ignore_index=True)
     base = stages[-1][0]
-    summary = {
+    summary: dict[str, Any] = {
         "scenario": spec.name,
         **{"start": spec.start, "days": spec.days, "currency": spec.currency},
         "synthetic_series": list(runs.scenario.synthetic),
