@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import model_validator
 
+from marketsim.analysis.studies._reader_notes import noted
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.frames import is_frame
@@ -54,7 +55,7 @@ class SeriesInput(FileSeries):
         options = SeriesOptions(
             **self.model_dump(include=set(SeriesOptions.model_fields), exclude_unset=True)
         )
-        return read_series(self.paths, options, default_timezone=timezone)
+        return noted(read_series(self.paths, options, default_timezone=timezone))
 
     def on_calendar(self, calendar: Calendar) -> Floats:
         """One value for each step, in MW or per MWh. A gap is refused unless `fill` names a rule."""

@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from marketsim.analysis.studies._inputs import SeriesInput
+from marketsim.analysis.studies._reader_notes import noted
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.series import Series, SeriesOptions, read_series
@@ -96,7 +97,7 @@ class SpeedInput(SeriesInput):
         return value and _speed_unit(value)
 
     def read(self, timezone: str | None = "UTC") -> Series:
-        return read_series(self.paths, self._options(), default_timezone=timezone)
+        return noted(read_series(self.paths, self._options(), default_timezone=timezone))
 
     def headings(self, timezone: str) -> list[str]:
         """Of each file: the column's name, and any row of units under it."""

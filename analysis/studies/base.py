@@ -16,8 +16,9 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
-from marketsim.analysis.report import Page
+from marketsim.analysis.report import Notice, Page
 from marketsim.analysis.studies._folder import check_folder, write_folder
+from marketsim.analysis.studies._reader_notes import gathering_notes, new_warnings
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import protecting_inputs
 from marketsim.readers.frames import is_frame
@@ -76,7 +77,9 @@ def run_study(
     }
     if out is not None:
         check_folder(Path(out), heading, overwrite=overwrite)  # before the work, which may take hours
-    result: StudyResult = study.run(settings)
+    with gathering_notes() as notes:
+        result: StudyResult = study.run(settings)
+    result = _with_warnings(result, new_warnings(notes, result.summary.get("warnings", [])))
     if taken := [key for key in ADDED_KEYS if key in result.summary]:
         raise ValueError(f"a study's summary may not use the keys {taken}")
     names = {"table_names": list(result.tables)} | (
@@ -86,6 +89,19 @@ def run_study(
     if out is not None:
         write_folder(Path(out), result.summary, result.tables, result.page, result.files, overwrite=overwrite)
     return result
+
+
+def _with_warnings(result: StudyResult, warnings: list[str]) -> StudyResult:
+    """They join the study's own in the summary, and close the page's opening section."""
+    if not warnings:
+        return result
+    notices = [Notice("warning", text) for text in warnings]
+    opening = [replace(first, blocks=[*first.blocks, *notices]) for first in result.page.sections[:1]]
+    return replace(
+        result,
+        summary=result.summary | {"warnings": [*result.summary.get("warnings", []), *warnings]},
+        page=replace(result.page, sections=[*opening, *result.page.sections[1:]]),
+    )
 
 
 def _modules() -> dict[str, str]:
