@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import draft_folder, protecting_inputs
-from marketsim.readers.formats import Imported, read_format
+from marketsim.readers.formats import NAMES_SHOWN, Imported, Notes, read_format
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, table_layers
 from marketsim.scenario.layers import SCENARIO_FILE, Layer
@@ -53,6 +54,7 @@ def import_scenario(
             replace(problem, file=source) if problem.file in (None, "scenario") else problem
             for problem in error.problems
         ) from None
+    imported = _with_series_notes(imported, scenario)
     with draft_folder(out, overwrite=overwrite) as draft:
         _write(scenario, imported, draft)
         files = sorted(file.name for file in draft.iterdir())
@@ -66,6 +68,20 @@ def import_scenario(
         "not_carried": imported.not_carried,
         "to_add": imported.to_add,
     }
+
+
+def _with_series_notes(imported: Imported, scenario: Scenario) -> Imported:
+    """The folder holds the series as they were mended, so a run of it could no longer say so."""
+    notes = Notes()
+    for name in scenario.spec.series:
+        for warning in scenario.warnings:
+            if (note := warning.removeprefix(f"series {name!r}: ")) != warning:
+                notes.add(f"{note[0].upper()}{note[1:].removesuffix('.')}. In the series", name)
+    return replace(
+        imported,
+        not_carried=[*imported.not_carried, *notes.sentences(NAMES_SHOWN)],
+        not_carried_in_full=[*imported.not_carried_in_full, *notes.sentences()],
+    )
 
 
 def _check_folder(out: Path, source: Path, *, overwrite: bool) -> None:
@@ -155,7 +171,7 @@ def _write_series(scenario: Scenario, folder: Path) -> dict[str, Any]:
     if stored:
         times = pd.to_datetime(calendar.epoch_microseconds(np.arange(calendar.steps)), unit="us", utc=True)
         values = {column: scenario.series[name] for name, column in columns.items()}
-        frame = pd.DataFrame({"time": times.tz_convert(calendar.timezone), **values})
+        frame = pd.DataFrame({"time": times.tz_convert(ZoneInfo(calendar.timezone)), **values})
         if as_csv:
             frame.to_csv(folder / file, index=False, lineterminator="\n")
         else:

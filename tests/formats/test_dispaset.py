@@ -1,5 +1,7 @@
 """A synthetic Dispa-SET table, and the folder that an import writes."""
 
+import zipfile
+
 import pandas as pd
 import pytest
 
@@ -120,3 +122,21 @@ def test_self_discharge_is_read_as_the_notes_say(table, options, per_day):
     assert imported.data["storage"]["b"]["self_discharge_per_day"] == pytest.approx(per_day, abs=1e-4)
     assert f"read per {options.get('self_discharge_per', 'day')}" in imported.not_carried[0]
     assert imported.not_carried[-1] == "The values of Owner in plants.csv: b."
+
+
+def test_a_stated_efficiency_of_one_is_not_called_missing(table):
+    table.write_text(TABLE.replace("300,1,0.5", "300,1,1"))
+    import_scenario("dispaset", table, "out", OPTIONS)
+    assert load_scenario("out").warnings == ()
+
+
+def test_what_the_readers_mended_is_in_the_notes(table, tmp_path):
+    with zipfile.ZipFile("plants.zip", "w") as archive:
+        archive.write(table, "plants.csv")
+        archive.writestr("README.md", "About the plants")
+    lines = (series := tmp_path / "series.csv").read_text().splitlines()
+    series.write_text("\n".join([*lines, lines[-1]]))
+    notes = import_scenario("dispaset", "plants.zip", "out", OPTIONS)["not_carried"]
+    assert "plants.zip: Left out of plants.zip, as not data: README.md." in notes
+    assert "Exact duplicates left out: 1. In the series: WTON_availability, demand." in notes
+    assert "Exact duplicates" in (tmp_path / "out" / "import-notes.txt").read_text()

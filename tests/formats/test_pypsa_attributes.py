@@ -120,6 +120,21 @@ def test_a_fuel_that_the_marginal_cost_covers_is_not_called_free(tmp_path):
     assert (scenario.warnings, scenario.spec.fuels["gas"].co2_t_per_mwh) == ((), 0.2)
 
 
+def test_a_carrier_may_take_co2_out_of_the_air(tmp_path):
+    coal = {"carrier": "beccs", "efficiency": 0.3}
+    folder = network(tmp_path, coal, carriers="name,co2_emissions\nbeccs,-0.3\n")
+    assert import_scenario("pypsa", folder, tmp_path / "out")["not_carried"] == []
+    summary = marketsim.run(tmp_path / "out", report=False).summary
+    assert (summary["co2_t"], summary["system_cost"]) == pytest.approx((-2400, 48_000))
+
+
+def test_an_offer_above_the_default_cap_is_taken(tmp_path):
+    folder = network(tmp_path, generators="name,bus,p_nom,marginal_cost\nlng,a,200,12000\n")
+    import_scenario("pypsa", folder, tmp_path / "out")
+    summary = marketsim.run(tmp_path / "out", report=False).summary
+    assert (summary["unserved_mwh"], summary["system_cost"]) == pytest.approx((0, 2400 * 12_000))
+
+
 @pytest.mark.parametrize(
     ("coal", "options", "section"),
     [

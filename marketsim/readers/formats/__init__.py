@@ -14,7 +14,9 @@ from pydantic import ValidationError
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.formats._documents import is_egret, read_json
 from marketsim.readers.formats._shared import explain
-from marketsim.readers.formats._source import NAMES_SHOWN, Source
+from marketsim.readers.formats._source import NAMES_SHOWN, Notes, Source
+
+__all__ = ["FORMATS", "NAMES_SHOWN", "Imported", "Instance", "Notes", "read_format", "read_instance"]
 
 FORMATS = ("rts-gmlc", "pglib-uc", "egret", "assume", "pypsa", "dispaset")
 

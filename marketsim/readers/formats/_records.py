@@ -131,7 +131,11 @@ def _as_exported(path: Path, required: Sequence[str]) -> Table | None:
 def _as_edited(source: Source, path: Path, required: Sequence[str], exported: bool) -> Table:
     """Each line that is passed over is listed."""
     table = read_table(path, has_footer=False)
-    body = {row.line for row in (table if exported else read_table(path)).rows}
+    trimmed = table if exported else read_table(path)
+    body = {row.line for row in trimmed.rows}
+    # The reader's notes on a footer would be wrong for a row that is kept below, and repeat the others.
+    for note in (trimmed if len(body) == len(table.rows) else table).notes:
+        source.notes.add(note.removesuffix("."))
 
     def is_data(row: Row) -> bool:
         """Whatever its name, a row that says what it is or where it stands is no total."""
