@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -166,7 +167,7 @@ class _Observations:
             edges = parts[0].edges[(parts[0].edges >= edges[0]) & (parts[0].edges <= edges[-1])]
         observed = np.sum([_means(_rates(part), part.edges, edges) for part in parts], axis=0)
         simulated = np.where(np.isnan(observed), np.nan, _means(simulated, self.edges, edges))
-        times = pd.to_datetime(edges[:-1], unit="s", utc=True).tz_convert(self._calendar.timezone)
+        times = pd.to_datetime(edges[:-1], unit="s", utc=True).tz_convert(ZoneInfo(self._calendar.timezone))
         return pd.DataFrame(
             {"observed": observed, "simulated": simulated, "hours": np.diff(edges) / 3600}, times
         )

@@ -11,7 +11,7 @@ import pyarrow as pa
 from marketsim.analysis.totals import accounts, payments
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import MANIFEST, SUMMARY, read_json
-from marketsim.results.reading import SavedRun
+from marketsim.results.reading import SavedRun, with_zone_info
 from marketsim.results.tables import TABLES, TWIN
 
 Tables = dict[str, Callable[[], Iterator[pd.DataFrame]]]
@@ -59,7 +59,7 @@ def _of_comparison(path: Path) -> Tables:
 
 
 def _batches(run: SavedRun, name: str) -> Iterator[pd.DataFrame]:
-    pieces = (batch.to_pandas() for batch in run.batches(name))
+    pieces = (with_zone_info(batch.to_pandas()) for batch in run.batches(name))
     first = next(pieces, None)
     yield run.table(name) if first is None else first
     yield from pieces
@@ -70,7 +70,7 @@ def _parquet(path: Path) -> Iterator[pd.DataFrame]:
         table = pd.read_parquet(path)
     except (OSError, pa.ArrowException) as error:
         raise InputError(Problem(f"cannot be read: {str(error).splitlines()[0]}", path)) from None
-    yield table
+    yield with_zone_info(table)
 
 
 def _listing(figures: Mapping[str, Any]) -> Iterator[pd.DataFrame]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,9 @@ class Operation:
     def __init__(self, run: SavedRun) -> None:
         self._run, spec, calendar = run, run.scenario.spec, run.scenario.calendar
         self._microseconds = calendar.epoch_microseconds(np.arange(calendar.steps))
-        self.times = pd.to_datetime(self._microseconds, unit="us", utc=True).tz_convert(calendar.timezone)
+        self.times = pd.to_datetime(self._microseconds, unit="us", utc=True).tz_convert(
+            ZoneInfo(calendar.timezone)
+        )
         self.step_hours = calendar.step_hours
 
         zones = self._by_step("zones", "zone", spec.zones, ["demand_mw", "unserved_mw", "surplus_mw"])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 from pydantic import Field
@@ -75,7 +76,7 @@ class Island:
     def times(self) -> pd.DatetimeIndex:
         c = self.calendar
         times = pd.date_range(c.start_utc, periods=c.steps, freq=f"{c.step_minutes}min", name="time")
-        return times.tz_convert(c.timezone)
+        return times.tz_convert(ZoneInfo(c.timezone))
 
     def load_mw(self, preset: dict[str, Any]) -> Floats:
         source, zone = self.settings.load, self.calendar.timezone

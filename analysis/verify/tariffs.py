@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ def tariff_payments(run: Schedule) -> Iterator[Due]:
             continue
         owner, import_mw = run.scenario.owners[name], run.zeros()
         clock = pd.date_range(calendar.start_utc, periods=calendar.steps, freq=f"{spec.step_minutes}min")
-        clock = clock.tz_convert(spec.timezone)
+        clock = clock.tz_convert(ZoneInfo(spec.timezone))
         for kind, unit, asset in spec.assets():
             on_site = run.scenario.owners[unit] == owner and spec.zone_of(asset) == spec.zone_of(load)
             if on_site and kind not in ("thermal", "hydro", "borders"):

@@ -6,6 +6,7 @@ import zlib
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -67,7 +68,10 @@ def _stamps(column: Any) -> list[str]:
     """On the column's own clock, since days and months begin at its midnight."""
     times, offsets = column.to_numpy(), [""] * len(column)
     if column.type.tz:
-        local = column.to_pandas().dt.tz_localize(None).to_numpy()
+        stamps = column.to_pandas()
+        if zone := getattr(stamps.dt.tz, "zone", None):  # pandas 2's pytz has no summer time after 2037
+            stamps = stamps.dt.tz_convert(ZoneInfo(zone))
+        local = stamps.dt.tz_localize(None).to_numpy()
         seconds = np.nan_to_num((local - times) / np.timedelta64(1, "s")).astype(int).tolist()
         times, offsets = (
             local,

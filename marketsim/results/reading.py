@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,7 @@ class SavedRun:
     def table(self, name: str, columns: list[str] | None = None, filters: Any = None) -> pd.DataFrame:
         """One of the run's tables. `columns` and `filters` are as in `pandas.read_parquet`."""
         with self._reading(name) as path:
-            return pd.read_parquet(path, columns=columns, filters=filters)
+            return with_zone_info(pd.read_parquet(path, columns=columns, filters=filters))
 
     def batches(self, name: str, columns: list[str] | None = None) -> Iterator[Any]:
         """A table as Arrow record batches, for one too long to hold. Text is dictionary-encoded."""
@@ -79,6 +80,14 @@ class SavedRun:
     def _unfinished(self) -> InputError:
         remedy = "Repeat its command with --resume."
         return InputError(Problem("this run is not finished", self.folder, remedy=remedy))
+
+
+def with_zone_info(table: pd.DataFrame) -> pd.DataFrame:
+    """Under pandas 2, Arrow gives times a zone of pytz, which has no summer time after 2037."""
+    for name, dtype in table.dtypes.items():
+        if zone := getattr(getattr(dtype, "tz", None), "zone", None):
+            table[name] = table[name].dt.tz_convert(ZoneInfo(zone))
+    return table
 
 
 def label_positions(labels: Any, names: Sequence[str]) -> Ints:

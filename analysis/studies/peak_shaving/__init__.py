@@ -2,6 +2,7 @@
 
 from itertools import product
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def run(settings: Settings) -> StudyResult:
         "monthly_peaks": peaks.rename_axis("month"),
         "profile": pd.DataFrame(
             {"load_mw": inputs.load_mw, "import_mw": detail.import_mw},
-            times.tz_convert(calendar.timezone).rename("time"),
+            times.tz_convert(ZoneInfo(calendar.timezone)).rename("time"),
         ),
     }
     return StudyResult(summary, tables, make_page(settings, summary, tables))

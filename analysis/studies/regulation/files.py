@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -143,10 +144,10 @@ def _columns(
 
 def _shared_hours(read: list[Series], zone: str) -> pd.DatetimeIndex:
     start, end = pd.Timestamp(max(s.start for s in read)), pd.Timestamp(min(s.end for s in read))
-    start += pd.Timedelta(minutes=-start.tz_convert(zone).minute % 60)
+    start += pd.Timedelta(minutes=-start.tz_convert(ZoneInfo(zone)).minute % 60)
     if (hours := (end - start) // pd.Timedelta(hours=1)) < 1:
         raise InputError(Problem("the price and the mix share no hour", remedy="Give files of one period."))
-    return pd.date_range(start, periods=hours, freq="h").tz_convert(zone)
+    return pd.date_range(start, periods=hours, freq="h").tz_convert(ZoneInfo(zone))
 
 
 def _hourly(series: Series, times: pd.DatetimeIndex, *, is_price: bool) -> Floats:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def synthetic_history() -> History:
     oil = np.maximum(need - lignite - hydro - 2000, 0)
     gas = need - lignite - hydro - oil
     price = (8 + 0.004 * lignite + 0.018 * gas + 0.008 * hydro + 0.02 * oil) * rng.lognormal(0, 0.15, hours)
-    times = pd.date_range(start, periods=hours, freq="h").tz_convert(zone)
+    times = pd.date_range(start, periods=hours, freq="h").tz_convert(ZoneInfo(zone))
     sources = {"lignite": lignite, "gas": gas, "oil": oil, HYDRO: hydro, "wind": 1000 * wind}
     mw = pd.DataFrame(sources | {IMPORTS: imports, PUMPING: pumping}, times)
     return History("A synthetic year", pd.Series(price, times), mw, {"lignite": 4500}, synthetic=True)

@@ -1,6 +1,7 @@
 """The whole period under the rules, and the size of the pumps."""
 
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -171,4 +172,4 @@ def _flows(planned: Plan, done: list[rules.Dispatch], thermal_mw: Floats) -> pd.
         "stored_mwh": np.concatenate([day.usable_mwh[0] for day in done]),
     }
     times = pd.date_range(calendar.start_utc, periods=calendar.steps, freq=f"{calendar.step_minutes}min")
-    return pd.DataFrame(columns, times.tz_convert(calendar.timezone).rename("time"))
+    return pd.DataFrame(columns, times.tz_convert(ZoneInfo(calendar.timezone)).rename("time"))
