@@ -184,6 +184,12 @@ def test_whatever_is_not_read_is_named_and_defaults_are_not(tmp_path):
     ]
 
 
+def test_a_misspelt_capacity_is_named(tmp_path):
+    listed = notes(network(tmp_path, generators="name,bus,P Nom\ncoal,a,100\n"))
+    assert "has no column p_nom: coal." in listed
+    assert "The values of P Nom in generators.csv: coal." in listed
+
+
 def test_the_notes_file_has_every_name(tmp_path):
     loads = "name,bus,active\n" + "".join(f"load{n},a,False\n" for n in range(20))
     result = import_scenario("pypsa", network(tmp_path, loads=loads), tmp_path / "out")

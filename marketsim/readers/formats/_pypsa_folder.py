@@ -243,6 +243,13 @@ class Component:
         self.folder.source.leave_out(self.record, reason)
         self.folder.left_out[self.kind].add(self.name)
 
+    def leave_out_as_idle(self, reason: str, size: str = "p_nom") -> None:
+        """Where the table has no column for the size, a misspelt one may hold it, so the rest are listed."""
+        if self.record.spelling(size) in self.record.table.columns or self.states(f"{size}_extendable"):
+            self.leave_out(reason)
+        else:
+            self.note(f"{reason}, as {self.kind}.csv has no column {size}")
+
     def flag(self, attribute: str) -> bool:
         return self.record.flag(attribute, bool(self.record.conventions.defaults[attribute]))
 

@@ -53,7 +53,7 @@ class Generator:
         if low.min() < -1e-6 or self.sign < 0:
             self._add_consumer(committable)
         elif high.max() <= 0:
-            unit.leave_out("Generators that cannot produce, or that p_set holds at 0")
+            unit.leave_out_as_idle("Generators that cannot produce, or that p_set holds at 0")
         elif self.follows_weather and not (committable or self._has_ramps() or self._has_curve()):
             fields = {
                 "fuel": unit.record.text("carrier", "renewable"),

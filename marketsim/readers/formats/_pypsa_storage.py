@@ -19,7 +19,7 @@ def add_storage_unit(unit: Component, zone: str | None) -> None:
     way_in, way_out = unit.constant("efficiency_store"), unit.constant("efficiency_dispatch")
     out_mw, in_mw = mw * unit.constant("p_max_pu"), -mw * unit.constant("p_min_pu")
     if mw <= 0 or way_out <= 0:
-        unit.leave_out("Storage units that cannot produce")
+        unit.leave_out_as_idle("Storage units that cannot produce")
     elif in_mw <= 0 or way_in <= 0:
         _add_reservoir(unit, zone, out_mw, way_out)
     else:
@@ -44,7 +44,7 @@ def add_store(unit: Component, zone: str | None) -> None:
         return
     low, high, loss = (unit.constant(name) for name in ("e_min_pu", "e_max_pu", "standing_loss"))
     if not 0 <= low < high or not energy_mwh:
-        unit.leave_out("Stores with no room, or an e_min_pu below 0")
+        unit.leave_out_as_idle("Stores with no room, or an e_min_pu below 0", "e_nom")
         return
     if low and loss:
         unit.note("The standing_loss of the energy below e_min_pu")
