@@ -75,7 +75,6 @@ def _read(name: str, file: PriceFile, years: tuple[int, ...]) -> PriceHistory:
 
 
 def _notes(file: PriceFile, series: Series, calendar: Calendar) -> Iterator[str]:
-    yield from (note.rstrip(".") for note in series.notes)
     for note in unit_notes(series, file.scale, CURRENCY):
         yield note.replace("the scenario's currency is", "the stores' costs are in")
     first, end = calendar.start_utc, calendar.local_time(calendar.steps)
