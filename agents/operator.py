@@ -18,6 +18,7 @@ from marketsim.market.ledger import Ledger
 from marketsim.market.methods import make_clearing
 from marketsim.market.outcome import Outcome
 from marketsim.market.state import MarketState
+from marketsim.market.uplift import without_look_ahead
 from marketsim.scenario.clearing_spec import COMMITMENT_METHODS, SEARCHING_METHODS
 from marketsim.scenario.initial import InitialOutputs
 from marketsim.system.accounts import MARKET, OUTSIDE, TSO
@@ -68,7 +69,7 @@ class MarketOperator(mesa.Agent):  # type: ignore[misc]
     def clear(self, auction: Auction) -> Outcome:
         """The day's outcome, without its look-ahead."""
         began = time.perf_counter()
-        outcome = self.clearing.clear(auction).first_steps(auction.conditions.window.day_steps)
+        outcome = without_look_ahead(auction, self.clearing.clear(auction))
         for name, values in outcome.arrays().items():
             if not np.isfinite(values).all():
                 raise SolveError(f"the clearing gave a {name} that is not a number")

@@ -10,7 +10,7 @@ import numpy as np
 from marketsim.agents.consumers import pass_on
 from marketsim.agents.reserve_sizing import error_need_mw
 from marketsim.arrays import Floats
-from marketsim.errors import SolveError
+from marketsim.errors import NoScheduleError
 from marketsim.market.clearing import Auction
 from marketsim.market.conditions import Conditions
 from marketsim.market.fleet import Fleet
@@ -50,25 +50,27 @@ class Tso(mesa.Agent):  # type: ignore[misc]
         day = auction.conditions.without_look_ahead()
         measures = {offer.aim: offer.harm for offer in trials.values()}
 
-        def tried(schedules: Mapping[str, Values]) -> tuple[Auction, Outcome, tuple[float, float]]:
+        def tried(schedules: Mapping[str, Values]) -> tuple[Auction, Outcome, float, Floats]:
             trial = replace(auction, book=auction.book.rescheduled(schedules))
             outcome = clear(trial)
             lost_mw = outcome.curtailed_mw[self.fleet.rows["demand"]].sum()
-            harm = sum(measure(day, outcome) for measure in measures.values())
-            return trial, outcome, (round(lost_mw, 3), round(harm, 3))  # lost load comes before any aim
+            harms = np.hstack([measure(day, outcome) for measure in measures.values()])
+            return trial, outcome, round(lost_mw, 3), harms.round(3)
 
-        idle = tried(dict.fromkeys(trials, 0.0))
+        idle, idle_outcome, idle_lost_mw, idle_harms = tried(dict.fromkeys(trials, 0.0))
         for schedules in ({}, {name: offer.fallback_mw for name, offer in trials.items()}):
-            with suppress(SolveError):  # the plan buys more than there is
-                if (planned := tried(schedules))[2] <= idle[2]:
-                    return planned[:2]
+            with suppress(NoScheduleError):  # the plan buys more than there is
+                planned, outcome, lost_mw, harms = tried(schedules)
+                # Lost load comes before any aim.
+                if (lost_mw, (harms > idle_harms).any()) <= (idle_lost_mw, False):
+                    return planned, outcome
         aims = " and ".join(measures)
         text = f"The TSO left its stores idle, as its plan would have raised {aims}. It had planned to trade"
         traded_mw = sum(
             np.abs(np.asarray(offer.schedule_mw)[: day.window.steps]).sum() for offer in trials.values()
         )
         warnings[text] = float(traded_mw) * self.fleet.step_hours
-        return idle[:2]
+        return idle, idle_outcome
 
     def settle(self, outcome: Outcome, notes: Notes, ledger: Ledger) -> None:
         """Pay for reserves and uplift, and recover both from consumers, less the income from surplus."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from marketsim.analysis.welfare import Summary, valued_reserves
+from marketsim.analysis.welfare import UNVALUED_RESERVE, Summary, valued_reserves
 from marketsim.results.reading import SavedRun
 
 # A shift in trade or water is named once it is this share of the change in the output that emits.
@@ -32,7 +32,7 @@ def _unvalued_reserve(base: SavedRun, run: SavedRun, before: Summary, after: Sum
             rows.loc[~rows["product"].isin(valued), "shortfall_mw"].sum() * one.scenario.calendar.step_hours
         )
     if abs(short[1] - short[0]) > 1e-3:
-        yield "The reserve shortfall differs. Welfare values reserve only on a demand curve in both runs."
+        yield UNVALUED_RESERVE
     elif any(base.scenario.spec.reserves[name] != run.scenario.spec.reserves[name] for name in valued):
         yield "The reserve needs differ. Welfare counts the cost of meeting them, and not their worth."
 

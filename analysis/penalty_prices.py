@@ -18,6 +18,8 @@ KINDS = ("energy", "reserve", "imbalance")
 PRICE_NOISE, NOISE_MW = 0.01, 1e-3
 # It matters from these shares: of all that the markets paid, and of all that one agent got or paid there.
 RUN_SHARE, AGENT_SHARE = 0.02, 0.1
+# A step of a demand curve counts as a penalty from this share of the first step's worth.
+DEEP_SHARE = 0.2
 
 
 def penalty_priced(run: SavedRun, operation: Operation, paid: pd.DataFrame) -> dict[str, Any]:
@@ -26,12 +28,14 @@ def penalty_priced(run: SavedRun, operation: Operation, paid: pd.DataFrame) -> d
     by_penalty, by_curve = _reserve_steps(scenario.spec, operation)
     flagged = np.zeros((len(KINDS), *operation.prices.shape), dtype=bool)
     if scenario.spec.clearing.method != "price-series":
-        flagged[0] = _energy_steps(scenario.spec, operation, operation.prices, by_penalty)
+        flagged[0] = _at_limits(scenario.spec, operation.prices, *operation.day_ahead_slacks)
+        # Reserve and energy share the same plants, so a reserve's penalty reaches both.
+        flagged[0] |= by_penalty[:, None]
         flagged[1] = by_penalty[:, None]
     if scenario.spec.redispatches:
-        flagged[2] = _energy_steps(
-            scenario.spec, operation, operation.real_time_prices, np.zeros_like(by_penalty)
-        )
+        # Cuts of exports and charging are made at the cap too, so there every price at a limit counts.
+        always = operation.real_time_prices * 0 + 1
+        flagged[2] = _at_limits(scenario.spec, operation.real_time_prices, always, always)
     traded = paid[paid["kind"].isin(KINDS) & (paid["unit"] != "")]
     owner = traded["unit"].map(scenario.owners)
     turnover = traded["amount"].groupby(owner).sum()
@@ -74,29 +78,27 @@ def penalty_warnings(found: Mapping[str, Any], profit: Mapping[str, float], curr
 
 
 def _reserve_steps(spec: ScenarioSpec, operation: Operation) -> tuple[Bools, Bools]:
-    """Those in which a product clears at its penalty, and at a lower step of its demand curve."""
+    """Those in which a product clears at a penalty, and at a cheap step of its demand curve."""
     at_step = np.zeros((2, len(operation.times)), dtype=bool)
     for name, product in spec.reserves.items() if spec.clearing.method in COMMITMENT_METHODS else ():
         if any(getattr(asset, "reserve_mw", {}).get(name) for _, _, asset in spec.assets()):
-            for index, (_, _, worth) in enumerate(product.worth_steps):
+            for _, _, worth in product.worth_steps:
                 at_worth = np.abs(operation.reserve_prices[name].to_numpy() - worth) < PRICE_NOISE
-                at_step[min(index, 1)] |= at_worth & (worth > PRICE_NOISE)
+                at_step[int(worth < DEEP_SHARE * product.worth_steps[0][2])] |= at_worth & (
+                    worth > PRICE_NOISE
+                )
     return at_step[0], at_step[1]
 
 
-def _energy_steps(
-    spec: ScenarioSpec, operation: Operation, prices: pd.DataFrame, short_of_reserve: Bools
+def _at_limits(
+    spec: ScenarioSpec, prices: pd.DataFrame, unserved: pd.DataFrame, surplus: pd.DataFrame
 ) -> Bools:
-    """[steps, zones]. Reserve and energy share the same plants, so a reserve's penalty reaches both."""
+    """[steps, zones]. With no lost load or surplus, it is an offer that sets such a price."""
     limits, price = spec.clearing, prices.to_numpy()
-    # Relaxed prices belong to another dispatch, and a schedule's slack may be gone in real time.
-    unknown = limits.has_relaxed_prices or spec.redispatches
-    sheds, dumps = (
-        (mw.sum(axis=1).to_numpy() > NOISE_MW) | unknown for mw in (operation.unserved, operation.surplus)
-    )
+    sheds, dumps = (mw.sum(axis=1).to_numpy() > NOISE_MW for mw in (unserved, surplus))
     at_cap = (price > limits.price_cap - PRICE_NOISE) & sheds[:, None]
     at_floor = (price < limits.price_floor + PRICE_NOISE / 2) & dumps[:, None] & (limits.price_floor < 0)
-    flagged: Bools = at_cap | at_floor | short_of_reserve[:, None]
+    flagged: Bools = at_cap | at_floor
     return flagged
 
 

@@ -84,6 +84,15 @@ class Operation:
         return (self.prices * weights.div(weights.sum(axis=1), axis=0)).sum(axis=1)
 
     @property
+    def day_ahead_slacks(self) -> list[pd.DataFrame]:
+        """Lost load and surplus by zone, as scheduled."""
+        spec = self._run.scenario.spec
+        if not spec.redispatches:
+            return [self.unserved, self.surplus]
+        columns = ["day_ahead_unserved_mw", "day_ahead_surplus_mw"]
+        return list(self._by_step("zones", "zone", spec.zones, columns).values())
+
+    @property
     def real_time_prices(self) -> pd.DataFrame:
         """By zone. Only for a run with a real-time market."""
         return self._by_step("prices", "zone", self._run.scenario.spec.zones, ["price"], market=REAL_TIME)[

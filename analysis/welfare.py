@@ -17,6 +17,9 @@ Summary = Mapping[str, Any]
 
 GROUPS = ("thermal", "hydro", "storage", "renewables", "demand_response", "traders", "suppliers", "tso")
 PARTIES = ("consumers", *GROUPS, "state", "congestion_rent")
+UNVALUED_RESERVE = (
+    "The reserve shortfall differs. Welfare values reserve only on a demand curve that the runs share."
+)
 _GROUP_OF_KIND = {"demand": "consumers", "borders": "traders"}
 # Parties at home who have no account of their own, by the kind of payment.
 _OUTSIDE_AT_HOME = {

@@ -46,6 +46,10 @@ class SolveError(MarketsimError):
     """A day could not be cleared, or an offer was invalid. Exit status 1."""
 
 
+class NoScheduleError(SolveError):
+    """No schedule meets every limit."""
+
+
 class UnsuitableStrategyError(ValueError):
     """A strategy does not fit the assets or the market that it was given. Reported as an InputError."""
 

@@ -80,3 +80,15 @@ def test_old_inputs_give_the_same_results_again(frozen, source, tmp_path):
             assert set(pd.read_parquet(file)) <= set(again.table(name))
     (change,) = marketsim.compare(frozen / "run", again, out=tmp_path / "comparison")["differences"]
     assert (change["welfare"], change["warnings"]) == (approx(0, abs=0.01), [])
+
+
+def test_a_run_that_was_stopped_in_an_old_format_begins_again(tmp_path):
+    def stop(done, _):
+        if done:
+            raise KeyboardInterrupt
+
+    source, manifest = FROZEN / "format-1" / "scenario", tmp_path / "run.json"
+    with pytest.raises(KeyboardInterrupt):
+        marketsim.run(source, out=tmp_path, progress=stop)
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 1}))
+    assert marketsim.run(source, out=tmp_path, resume=True, report=False).format == RUN_FORMAT

@@ -116,23 +116,27 @@ def aimed_schedule(
 
 def day_harm(
     aim: Aim, import_co2_t_per_mwh: float, view: MarketView, day: Conditions, outcome: Outcome
-) -> float:
-    """The aim's measure of a cleared day."""
+) -> list[float]:
+    """The aim's measures of a cleared day."""
     fleet, spec = day.fleet, day.fleet.scenario.spec
     net_import_mwh = np.maximum(outcome.mw[fleet.rows["borders"]].sum(axis=0), 0).sum() * fleet.step_hours
     if aim == "co2":
-        return float(true_costs(day, outcome).co2_t.sum() + import_co2_t_per_mwh * net_import_mwh)
+        home_t = true_costs(day, outcome).co2_t.sum()
+        factors = fleet.scenario.stack((b.co2_t_per_mwh for b in spec.borders.values()), day.window.span)
+        abroad_t = (factors * outcome.mw[fleet.rows["borders"]]).sum() * fleet.step_hours
+        return [
+            home_t + import_co2_t_per_mwh * net_import_mwh,
+            *([home_t + abroad_t] if factors.any() else []),
+        ]
     if aim == "imports":
         shares = np.array(
             [spec.fuels[unit.fuel].imported_share if unit.fuel else 0 for unit in fleet.thermal]
         )
-        return float(
-            shares @ outcome.mw[fleet.rows["thermal"]].sum(axis=1) * fleet.step_hours + net_import_mwh
-        )
+        return [shares @ outcome.mw[fleet.rows["thermal"]].sum(axis=1) * fleet.step_hours + net_import_mwh]
     price = np.append(
         view.past_prices[-1:, -1], view.by_clock_hour(outcome.price[spec.zones.index(view.zone)])
     )
-    return float((np.diff(np.log(np.maximum(price, LEAST_PRICE_SHARE * _usual_price(view)))) ** 2).sum())
+    return [(np.diff(np.log(np.maximum(price, LEAST_PRICE_SHARE * _usual_price(view)))) ** 2).sum()]
 
 
 def _usual_price(view: MarketView) -> float:

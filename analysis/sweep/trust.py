@@ -11,6 +11,7 @@ from marketsim.analysis.report.trust import trust_notices
 from marketsim.analysis.summary import SLACKS, slack_warnings
 from marketsim.analysis.sweep.findings import Aim, Findings
 from marketsim.analysis.sweep.tables import CONFIDENCE, differences, independent_draws
+from marketsim.analysis.welfare import UNVALUED_RESERVE, valued_reserves
 
 MOST_WARNINGS = 6
 ROUNDING = 1e-5
@@ -87,6 +88,7 @@ def trust_in_ranking(found: Findings) -> Iterator[Notice]:
     best, second = map(str, found.ranking.index[:2])
     lead = abs(found.ranking.iloc[0] - found.ranking.iloc[1])
     yield from _unpriced_co2(found, best)
+    yield from _unvalued_reserve(found)
     if lead <= 1e-9 * abs(found.ranking.iloc[0]) + ROUNDING:
         yield Notice("warning", f"The best case ties with {second}.")
     elif lead < (noise := found.lead_uncertainty(best, second)):
@@ -103,10 +105,20 @@ def trust_in_ranking(found: Findings) -> Iterator[Notice]:
             yield Notice("ok", f"The lead over the next case, {second}, holds throughout its {over}.")
 
 
+def _unvalued_reserve(found: Findings) -> Iterator[Notice]:
+    """A case can save money by holding less reserve."""
+    short_mwh = found.means("reserve_shortfall_mwh")
+    if found.aim != Aim() or short_mwh.max() - short_mwh.min() < 1e-3:
+        return
+    base, *others = filter(None, (run.summary() for run in found.runs[:: found.draws]))
+    if any(set(valued_reserves(one, base)) != set(one["mean_reserve_price"]) for one in others):
+        yield Notice("warning", UNVALUED_RESERVE)
+
+
 def _unpriced_co2(found: Findings, best: str) -> Iterator[Notice]:
     """Neither welfare nor the system cost can say by itself which CO2 policy is better."""
     if found.counts_a_tax:
-        text = "The CO2 price differs between the cases, and the system cost counts that tax as a loss."
+        text = "The cases pay different prices for CO2, and the system cost counts that tax as a loss."
         yield Notice("warning", f"{text} Rank by welfare instead.")
     if found.aim != Aim():
         return

@@ -19,7 +19,7 @@ def check(run: Schedule, found: Findings) -> None:
         found.within(
             "response.day", name, "the day's energy", energy, None, response.max_mwh_per_day, daily=True
         )
-    for zone, saved in run.zones.items():
+    for zone, saved in run.zones.items() if run.format > 1 else ():
         own = [
             name for name, response in run.spec.demand_response.items() if run.spec.zone_of(response) == zone
         ]

@@ -25,7 +25,7 @@ def totals(run: Schedule, booked: Booked) -> Iterator[Total]:
         yield ("net_import_mwh", name), float(imported_mwh.sum())
     yield ("co2_abroad_t",), abroad_t
     if run.balances:
-        yield from _penalty_priced(run.day_ahead, redispatched=run.plan is not None)
+        yield from _penalty_priced(run.day_ahead)
 
 
 def _parties(run: Schedule, booked: Booked) -> Iterator[Total]:
@@ -51,12 +51,11 @@ def _parties(run: Schedule, booked: Booked) -> Iterator[Total]:
         yield ("profit_by_group", kind), cash[kind]
 
 
-def _penalty_priced(run: Schedule, *, redispatched: bool) -> Iterator[Total]:
+def _penalty_priced(run: Schedule) -> Iterator[Total]:
     """What sellers got in the day-ahead market."""
     limits, short = run.spec.clearing, _short_of_reserve(run)
     sheds, dumps = (
-        (sum((zone[column] for zone in run.zones.values()), run.zeros()) > 1e-3)
-        | (redispatched or limits.has_relaxed_prices)
+        sum((zone[column] for zone in run.zones.values()), run.zeros()) > 1e-3
         for column in ("unserved_mw", "surplus_mw")
     )
     energy = reserve = 0.0
@@ -71,10 +70,11 @@ def _penalty_priced(run: Schedule, *, redispatched: bool) -> Iterator[Total]:
 
 
 def _short_of_reserve(run: Schedule) -> Bools:
-    """The steps in which a product that someone may hold is priced at its full penalty."""
+    """Steps priced at a product's penalty, or at a step of its curve that is worth a fifth of that."""
     short = run.zeros() > 0
     for name, product in run.spec.reserves.items() if run.commits else ():
         offered = any(getattr(asset, "reserve_mw", {}).get(name) for _, _, asset in run.spec.assets())
-        if offered and (penalty := product.worth_steps[0][2]) > _CENT:
-            short |= np.abs(run.reserve_price[name] - penalty) < _CENT
+        for _, _, worth in product.worth_steps if offered else ():
+            if worth > _CENT and worth >= 0.2 * product.worth_steps[0][2]:
+                short |= np.abs(run.reserve_price[name] - worth) < _CENT
     return short

@@ -21,6 +21,7 @@ class Conditions:
     def __init__(self, fleet: Fleet, window: Window) -> None:
         self.fleet = fleet
         self.window = window
+        self.has_forced_outage = False
         spec = fleet.scenario.spec
         self.co2_price = fleet.scenario.values(spec.policy.co2_price, window.span)
         self.fuel_price = self._stack(fleet.fuel_prices)

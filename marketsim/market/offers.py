@@ -79,8 +79,8 @@ class TrialOffer(StorageOffer):
 
     fallback_mw: Floats
     """A more careful schedule, which is tried next."""
-    harm: Callable[[Conditions, Outcome], float]
-    """What the schedule is meant to lower, over one day."""
+    harm: Callable[[Conditions, Outcome], list[float]]
+    """What the schedule is meant to lower, over one day. None of these may rise."""
     aim: str
 
 

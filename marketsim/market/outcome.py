@@ -72,6 +72,8 @@ class Outcome:
     report: SolveReport = field(default_factory=lambda: SolveReport(0, 0, 0))
     twin: "Outcome | None" = None
     """The same offers cleared with fractional commitments. The uncertainty is measured against it."""
+    planned_gain: Floats | float = 0.0
+    """By unit: what a store or pump was to gain over idling in the look-ahead that has been cut off."""
 
     @classmethod
     def zeros(cls, fleet: Fleet, steps: int) -> "Outcome":
@@ -98,4 +100,4 @@ class Outcome:
         return replace(self, **shortened, twin=self.twin and self.twin.first_steps(steps))
 
 
-_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "twin")]
+_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "twin", "planned_gain")]

@@ -3,6 +3,8 @@
 See docs/market-design.md. Every array is [all units, steps], over one day.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from marketsim.arrays import Bools, Floats
@@ -75,17 +77,42 @@ def _is_covered(auction: Auction) -> Bools:
 
 
 def _stored_value(auction: Auction, outcome: Outcome) -> Floats:
-    """The day's gain in stored energy over standing idle, at the end value offered. In the last step."""
+    """The worth of the day's change in stored energy, in the last step.
+
+    With a look-ahead the end value applies only later, so what the store plans to gain until then counts too.
+    """
+    value = np.zeros_like(outcome.mw)
+    value[:, -1] = _gained_worth(auction, auction.state.stored_mwh, outcome.stored_mwh) + outcome.planned_gain
+    return value
+
+
+def _gained_worth(auction: Auction, before_mwh: Floats, stored_mwh: Floats) -> Floats:
+    """By unit: the gain in stored energy over standing idle, at the end value offered."""
     fleet, book, rows = auction.conditions.fleet, auction.book, auction.conditions.fleet.rows
-    idle_mwh, end_value = auction.state.stored_mwh.copy(), np.zeros(fleet.size)
+    idle_mwh, end_value = before_mwh.copy(), np.zeros(fleet.size)
     for row, store in enumerate(fleet.storage, rows["storage"].start):
-        kept = store.retention(outcome.mw.shape[1] * fleet.step_hours)
+        kept = store.retention(stored_mwh.shape[1] * fleet.step_hours)
         idle_mwh[row] = store.min_mwh + kept * (idle_mwh[row] - store.min_mwh)
     end_value[rows["storage"]] = book.end_value * _is_covered(auction)
     end_value[rows["hydro"]] = book.pumped_end_value
-    value = np.zeros_like(outcome.mw)
-    value[:, -1] = end_value * (outcome.stored_mwh[:, -1] - idle_mwh)
-    return value
+    worth: Floats = end_value * (stored_mwh[:, -1] - idle_mwh)
+    return worth
+
+
+def without_look_ahead(auction: Auction, window: Outcome) -> Outcome:
+    """The day's own steps, with what the stores were to gain in the rest."""
+    fleet, book, steps = auction.conditions.fleet, auction.book, auction.conditions.window.day_steps
+    if window.mw.shape[1] == steps:
+        return window
+    rows = fleet.rows["storage"]
+    per_hour = window.price[fleet.zone] * (window.discharge_mw - window.charge_mw)
+    per_hour[rows] += book.buy_price * window.charge_mw[rows] - book.sell_price * window.discharge_mw[rows]
+    per_hour[rows] += ((window.reserve_price - book.reserve_price) * window.reserve_mw)[rows].sum(axis=1)
+    per_hour[rows] *= _is_covered(auction)[:, None]
+    gain = per_hour[:, steps:].sum(axis=1) * fleet.step_hours
+    gain += _gained_worth(auction, window.stored_mwh[:, steps - 1], window.stored_mwh[:, steps:])
+    twin = window.twin and without_look_ahead(auction, window.twin)
+    return replace(window.first_steps(steps), twin=twin, planned_gain=np.maximum(gain, 0))
 
 
 def reserve_pay(fleet: Fleet, outcome: Outcome) -> Floats:

@@ -133,7 +133,9 @@ class RunFolder:
             if not _holds(self.path, scenario):
                 cause = "cannot resume: this folder holds a run of other inputs, or of another version"
                 raise InputError(Problem(cause, self.path, remedy="Repeat the command that began it."))
-            if self.is_finished or self._day_file(0).is_file():
+            # The days that an earlier format saved cannot be continued, so that run begins again.
+            is_current = read_json(self.path / MANIFEST).get("format") == FORMAT
+            if self.is_finished or (is_current and self._day_file(0).is_file()):
                 return
         self._refuse_loss_of_inputs(scenario)
         manifest = {

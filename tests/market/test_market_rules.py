@@ -5,6 +5,7 @@ from pytest import approx
 from systems import column, plant, prices, run, series, system
 
 import marketsim
+from marketsim.market.outcome import SolveReport
 
 BALANCING_METHODS = ["exact", "fast", "relaxed", "merit-order"]
 TWO_ZONES = {"zones": ["a", "b"], "links": {"tie": {"from_zone": "a", "to_zone": "b", "limit_mw": 20}}}
@@ -230,3 +231,87 @@ def test_the_tsos_co2_aim_does_not_raise_co2():
     idle = run("greece-2030-regulation", **settings, **{"storage.tso_store": None, "agents.tso": None})
     aim = {"agents.tso.strategy": {"name": "system-aim", "aim": "co2"}}
     assert run("greece-2030-regulation", **settings, **aim).summary["co2_t"] <= idle.summary["co2_t"] + 1
+
+
+def test_the_tso_idles_where_it_would_only_move_co2_abroad():
+    scenario = system(
+        method="relaxed",
+        load=[50] * 12 + [150] * 12,
+        fuels={"gas": {"price_per_mwh": 30, "co2_t_per_mwh": 0.2}},
+        thermal={"unit": {"fuel": "gas", "max_mw": 200, "efficiency": 0.5}},
+        borders={"abroad": {"imports": [{"mw": 100, "price": 20}]}},
+        storage={"store": {"owner": "tso", "power_mw": 20, "energy_mwh": 100, "round_trip_efficiency": 1}},
+        agents={"tso": {"strategy": {"name": "system-aim", "aim": "co2"}}},
+    )
+    assert run(scenario).summary["co2_t"] == approx((600 - 100) * 0.4)
+    dirty = run(scenario, **{"borders.abroad.co2_t_per_mwh": 0.9})
+    assert dirty.summary["co2_t"] == approx(600 * 0.4)
+    assert warned(dirty, "The TSO left its stores idle")
+
+
+@pytest.mark.parametrize(("method", "pricing"), [("exact", "marginal"), ("fast", "relaxed-run")])
+@pytest.mark.parametrize("kind", ["hydro", "storage"])
+def test_a_trade_across_midnight_is_not_made_whole(method, pricing, kind):
+    store = {"energy_mwh": 60, "round_trip_efficiency": 1, "end_value_per_mwh": 0}
+    asset = {"max_mw": 10, "pump": store | {"max_mw": 10, "initial_share": 0}}
+    scenario = system(
+        method=method,
+        days=2,
+        load=100,
+        series={"cost": series([30] * 24 + [80] * 48)},
+        thermal={"unit": plant(400, "cost")},
+        clearing={"look_ahead_hours": 24, "pricing": pricing},
+        **{kind: {"store": asset if kind == "hydro" else store | {"power_mw": 10}}},
+    )
+    results = run(scenario)
+    assert paid(results, "make_whole", "store") == 0
+    assert column(results, "store", "stored_mwh")[23] == approx(60)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        {"thermal.small": plant(50, 20)},
+        {"hydro.lake": {"max_mw": 50, "unit_min_mw": 50, "mandatory_mwh_per_day": 1200}},
+    ],
+)
+def test_exports_give_way_on_every_day_of_an_outage(rest):
+    scenario = system(
+        days=2,
+        load=80,
+        thermal={"large": plant(400, 30)},
+        borders={"abroad": {"scheduled_export_mw": 40}},
+        series={"left": series([1] * 12 + [0] * 36)},
+        balancing={"actual": {"large": "left"}},
+    )
+    assert run(scenario, **rest).summary["unserved_mwh"] == approx(36 * 30)
+
+
+def test_an_offer_at_the_cap_is_no_penalty_but_a_dear_step_of_a_curve_is():
+    clearing = {"price_cap": 300, "pricing": "relaxed-run"}
+    at_cap = run(system(load=70, thermal={"unit": plant(90, 300)}, clearing=clearing))
+    assert at_cap.summary["penalty_priced"]["total"] == 0
+    curve = [{"above_share": 0.5, "price_share": 0.4}]
+    reserves = {
+        "up": {"direction": "up", "requirement_mw": 20, "shortfall_price": 500, "demand_curve": curve}
+    }
+    thermal = {"unit": plant(100, 30, reserve_mw={"up": 50})}
+    found = run(system(load=[50] * 23 + [81], thermal=thermal, reserves=reserves)).summary["penalty_priced"]
+    assert (found["energy"], found["reserve"]) == approx((81 * 230, 19 * 200))
+
+
+def test_a_bound_above_the_objective_is_an_error():
+    with pytest.raises(marketsim.SolveError, match="above the objective"):
+        SolveReport(objective=100, bound=101, gross_cost=100)
+
+
+@pytest.mark.parametrize(("name", "aim"), [("firm-wind", "guaranteed_mw"), ("base-load", "base_load_mw")])
+def test_a_strategy_says_that_it_missed_its_aim(name, aim):
+    scenario = system(
+        method="price-series",
+        clearing={"prices": 50},
+        renewables={"wind": {"fuel": "wind", "capacity_mw": 10, "availability": 0.1, "owner": "farm"}},
+        storage={"store": {"power_mw": 1, "energy_mwh": 2, "owner": "farm"}},
+        agents={"farm": {"strategy": {"name": name, aim: 5}}},
+    )
+    assert warned(run(scenario), f"farm delivered less than its {aim} of 5")

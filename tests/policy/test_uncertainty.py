@@ -34,6 +34,7 @@ def test_a_jump_in_commitment_lies_within_the_uncertainty():
     assert change["system_cost"] == approx(jump)
     assert change["uncertainty"]["system_cost"] == approx(2 * (jump - smooth), rel=1e-3)
     assert {"welfare", "system_cost"} <= set(change["within_uncertainty"])
+    assert {"welfare", "system_cost"} <= set(change["within_solver_uncertainty"])
 
 
 def test_the_days_jumps_add_up_as_independent_errors():
@@ -102,3 +103,22 @@ def test_pay_as_bid_with_unchanged_offers_is_named():
     change = difference(run(scenario), run(scenario, **{"clearing.pricing": "pay-as-bid"}))
     assert change["consumer_cost"] == approx(-24 * 100 * 30)
     assert any("raise their offers" in text for text in change["warnings"])
+
+
+def test_a_sweep_states_the_uncertainty_that_compare_does(tmp_path):
+    vary = {"demand.more.mw": [0, 0.01]}
+    found = marketsim.sweep(lumpy([100, 90]), vary=vary, out=tmp_path, jobs=1)
+    change = difference(*(tmp_path / folder for folder in found.table["folder"]))
+    rows = found.differences.query("case == 'demand.more.mw=0.01'").set_index("result")
+    for figure in ("welfare", "consumer_cost"):
+        assert rows.loc[figure, "difference"] == approx(change[figure])
+        assert rows.loc[figure, "uncertainty"] == approx(change["uncertainty"][figure])
+    assert "perhaps noise" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_warns_of_a_case_that_saves_by_holding_less_reserve(tmp_path):
+    unit = plant(200, 30, reserve_mw={"up": 50}, reserve_cost_per_mw_h={"up": 20})
+    reserves = {"up": {"direction": "up", "requirement_mw": 40}}
+    scenario = system(method="relaxed", load=50, thermal={"unit": unit}, reserves=reserves)
+    marketsim.sweep(scenario, vary={"reserves.up.shortfall_price": [1000, 10]}, out=tmp_path, jobs=1)
+    assert "The reserve shortfall differs" in (tmp_path / "report.html").read_text(encoding="utf-8")

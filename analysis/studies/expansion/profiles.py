@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ class Profiles:
     def times(self) -> pd.DatetimeIndex:
         calendar = self.calendar
         return pd.date_range(calendar.start_utc, periods=calendar.steps, freq="h").tz_convert(
-            calendar.timezone
+            ZoneInfo(calendar.timezone)
         )
 
 

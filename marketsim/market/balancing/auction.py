@@ -72,8 +72,11 @@ class StepAuction:
         program = self._template.fill(
             {"move_mw": sizes_mw, "move_cost": cost, "link_room_mw": link_room_mw, "short_mw": short_mw}
         )
-        highs = new_highs(program, integer=False, presolve="off")
-        if run_highs(highs) != highspy.HighsModelStatus.kOptimal:
+        for presolve in ("off", "on"):  # off is quicker, but now and then it stalls on the small tie-breaks
+            highs = new_highs(program, integer=False, presolve=presolve)
+            if run_highs(highs) == highspy.HighsModelStatus.kOptimal:
+                break
+        else:
             raise SolveError("HiGHS could not solve the real-time auction")
         solution = highs.getSolution()
         x = np.maximum(solution.col_value, 0)

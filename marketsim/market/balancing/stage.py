@@ -75,6 +75,7 @@ class Balancing:
         told = copy.copy(conditions)
         told.thermal_mw = conditions.thermal_mw * ~known
         told.thermal_mw.setflags(write=False)
+        told.has_forced_outage = bool(known.any())
         return told
 
     def run(self, auction: Auction, schedule: Outcome) -> Delivery:

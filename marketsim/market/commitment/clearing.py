@@ -2,14 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from marketsim.arrays import Floats
-from marketsim.errors import SolveError
+from marketsim.errors import NoScheduleError
 from marketsim.market.clearing import Auction
 from marketsim.market.commitment.compiled import Compiled
-from marketsim.market.commitment.data import model_data
+from marketsim.market.commitment.data import model_data, with_yielding_purchases
 from marketsim.market.commitment.exact import find_solver
 from marketsim.market.commitment.extract import energy_prices, read_outcome
 from marketsim.market.commitment.fast import Found
@@ -25,6 +27,7 @@ from marketsim.scenario.clearing_spec import ClearingSpec
 
 # A bound may pass the objective by this share of the terms that make it up, through rounding alone.
 ROUNDING = 1e-6
+NOISE_MW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class CommitmentClearing:
         compiled, settings, twin = self.compiled(auction.conditions.window.parts), self._settings, None
         true_cost = TrueCost.of(auction, compiled.template)
         if auction.twin_state:
-            with suppress(SolveError):  # its own state may allow no schedule where the real one does
+            with suppress(NoScheduleError):  # its own state may allow no schedule where the real one does
                 fractional = settings.model_copy(update={"method": "relaxed"})
                 twin = _clear(replace(auction, state=auction.twin_state), compiled, fractional, true_cost)
         duals = twin.duals if twin and settings.pricing == "relaxed-run" else None
@@ -74,11 +77,33 @@ def _clear(
     parent: Lp | None = None,
     duals: Floats | None = None,
 ) -> _Cleared:
-    """Clear, withdraw the limit bids that were accepted at a worse price than their limit, and repeat.
+    """`duals` are prices that are set already."""
+    now, data = auction.conditions, model_data(auction)
+    clear = partial(_clear_bids, auction, compiled, settings, true_cost, parent, duals)
+    if not now.fleet.scenario.spec.redispatches:
+        return clear(data)
+    # An outage is no fault of the input, so fixed purchases give way before load does, as in real time.
+    yielding = with_yielding_purchases(auction, data)
+    with suppress(NoScheduleError):
+        cleared = clear(data)
+        lost_mw = cleared.outcome.curtailed_mw[now.fleet.rows["demand"]].sum(axis=0)
+        fixed_mw = yielding["export_cut_mw"].sum(axis=0) + data["must_buy_mw"].sum(axis=0)
+        if not now.has_forced_outage or np.minimum(lost_mw, fixed_mw).max() < NOISE_MW:
+            return cleared
+    return clear(yielding)
 
-    `duals` are prices that are set already.
-    """
-    data, rows, found = model_data(auction), auction.conditions.fleet.rows["storage"], None
+
+def _clear_bids(
+    auction: Auction,
+    compiled: Compiled,
+    settings: ClearingSpec,
+    true_cost: TrueCost,
+    parent: Lp | None,
+    duals: Floats | None,
+    data: dict[str, Any],
+) -> _Cleared:
+    """Clear, withdraw the limit bids that were accepted at a worse price than their limit, and repeat."""
+    rows, found = auction.conditions.fleet.rows["storage"], None
     if duals is not None:
         price = energy_prices(auction, compiled.template, duals)
         data = withdrawn(auction, data, price, data["buy_mw"], data["sell_mw"]) or data

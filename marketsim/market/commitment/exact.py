@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from marketsim.arrays import Floats, Ints
-from marketsim.errors import InputError, Problem, SolveError
+from marketsim.errors import InputError, NoScheduleError, Problem
 from marketsim.market.commitment.lp import checked, new_highs, run_highs
 from marketsim.market.commitment.model import Builder
 from marketsim.market.commitment.program import Program
@@ -31,7 +31,7 @@ def branch_and_bound(
         status = run_highs(highs)
     info = highs.getInfo()
     if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        raise SolveError(NO_SCHEDULE.format(highs.modelStatusToString(status).lower()))
+        raise NoScheduleError(NO_SCHEDULE.format(highs.modelStatusToString(status).lower()))
     return np.array(highs.getSolution().col_value), info.mip_dual_bound if program.whole.any() else -np.inf
 
 
@@ -67,7 +67,7 @@ def solve_with_pyomo(
     limit = {"timelimit": int(np.ceil(settings.time_limit))} if settings.time_limit else {}
     results = solver.solve(builder.model, options=options, load_solutions=False, **limit)
     if not len(results.solution):
-        raise SolveError(NO_SCHEDULE.format(results.solver.termination_condition))
+        raise NoScheduleError(NO_SCHEDULE.format(results.solver.termination_condition))
     builder.model.solutions.load_from(results)
     x = np.array(
         [variable.value or 0.0 for family in builder.decisions.values() for variable in family.values()]

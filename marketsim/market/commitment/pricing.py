@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.arrays import Floats, Ints
-from marketsim.errors import SolveError
+from marketsim.errors import NoScheduleError
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.program import Template
 
@@ -17,7 +17,7 @@ def relaxed_duals(root: Lp, cost: Floats) -> Floats:
         lp = root.within(root.lower, root.upper)
         lp.set_costs(cost)
         if not lp.solve():
-            raise SolveError("the LP that sets the prices has no solution")
+            raise NoScheduleError("the LP that sets the prices has no solution")
     return lp.duals()
 
 
@@ -51,4 +51,4 @@ def solve_one_way(lp: Lp, template: Template, schedule: Floats | None = None) ->
             net_mw = np.where(np.abs(planned_mw) > BOTH_WAYS_MW, planned_mw, net_mw)
         charging = 1.0 * (net_mw[both] > 0)
         lp.set_bounds(directions[both], charging, charging)
-    raise SolveError("the LP that sets the prices has no solution")
+    raise NoScheduleError("the LP that sets the prices has no solution")

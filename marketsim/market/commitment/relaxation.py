@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from marketsim.arrays import Floats
-from marketsim.errors import SolveError
+from marketsim.errors import NoScheduleError
 from marketsim.market.clearing import Auction
 from marketsim.market.commitment.compiled import Compiled
-from marketsim.market.commitment.data import with_yielding_purchases
 from marketsim.market.commitment.extract import energy_prices
 from marketsim.market.commitment.lp import Lp
 from marketsim.market.commitment.program import Program
@@ -41,17 +40,12 @@ class Relaxation:
     ) -> "Relaxation":
         """`parent` is a solved LP of the same window, from whose basis it starts."""
         fleet, template = auction.conditions.fleet, compiled.template
-        # An outage is no fault of the input, so there the fixed purchases give way rather than the run.
-        attempts = (
-            [data, with_yielding_purchases(auction, data)] if fleet.scenario.spec.redispatches else [data]
-        )
-        for attempt in attempts:
-            program = template.fill(attempt)
-            shaded = replace(program, cost=with_ties_broken(program.cost, template, fleet, day_rng(auction)))
-            if (lp := compiled.lp(shaded, parent)).solve():
-                lp.work = parent.work if parent else lp.work  # the search gets a multiple of a cold start's
-                return cls(auction, compiled, attempt, program, shaded, lp)
-        raise SolveError(_why_infeasible(auction, compiled, data))
+        program = template.fill(data)
+        shaded = replace(program, cost=with_ties_broken(program.cost, template, fleet, day_rng(auction)))
+        if not (lp := compiled.lp(shaded, parent)).solve():
+            raise NoScheduleError(_why_infeasible(auction, compiled, data))
+        lp.work = parent.work if parent else lp.work  # the search gets a multiple of a cold start's
+        return cls(auction, compiled, data, program, shaded, lp)
 
     def with_data(self, data: dict[str, Any]) -> "Relaxation":
         return Relaxation.solve(self.auction, self.compiled, data, self.lp)
