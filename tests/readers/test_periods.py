@@ -269,3 +269,22 @@ def test_a_single_day_takes_the_date_in_its_title_but_not_that_of_its_export(rea
     check(series, times)
     assert "line 1" in series.notes[0]
     assert refusal(table("Created 2024-02-01\nhour,v", times, lambda t: t.hour + 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Demanda horaria", lambda time: 5 + time.hour / 4),
+        ("TZ", lambda time: 5 + time.hour / 4),
+        ("Tarifzeitzone", lambda time: "HT"),
+        ("time_zone_id", lambda time: 4),
+        ("plant", lambda time: "MST"),
+        ("daylight", lambda time: int(8 < time.hour < 17)),
+    ],
+)
+def test_a_column_that_only_resembles_one_of_zones_moves_no_stamp(read, name, cell):
+    times = days("2024-01-15", "UTC")
+    text = table(f"time,{name},MW", times, lambda time: f"{time:%Y-%m-%d %H:%M},{cell(time)}")
+    assert list(read(text, column="MW").to_pandas().index) == list(times)
+    if not isinstance(cell(times[0]), str):
+        assert list(read(text, column=name).values) == list(map(cell, times))

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
-from marketsim.readers.numbers import is_number
+from marketsim.readers.numbers import is_number, parse_number
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import cell_at, match_name, words
 from marketsim.readers.timeseries.periods import (
@@ -34,9 +34,13 @@ _THING_NAME = re.compile(
     r"|scenario|sample|run|case|segment|tranche|band|month|week|day)(?![a-z])"
 )
 _ZONE_NAME = re.compile(
-    r"time.?zone|zeitzone|tijdzone|(?<![a-z])tz(?![a-z])|(?:utc|gmt).?offset|fuseau|horaria"
+    r"time.?zone|(?<![a-z])(?:zeitzone|tijdzone|tz(?![a-z]))|(?:utc|gmt).?offset|fuseau"
+    r"|(?:zona|[hf]uso).?horari[ao]"
 )
-_FLAG_NAME = re.compile(r"(?<![a-z])dst|repeat|daylight|summer.?time|sommerzeit")
+_CODE_NAME = re.compile(
+    r"(?<![a-z])(?:plant|unit|generator|station|site|node|hub|meter|customer|owner|company|country)(?![a-z])"
+)
+_FLAG_NAME = re.compile(r"(?<![a-z])dst|repeat|daylight.?(?:sav|time|flag)|summer.?time|sommerzeit")
 _ALSO_PLACES = {"WEST", "EST", "WET", "IST", "AST", "Z"}
 
 
@@ -215,8 +219,9 @@ class _Table:
     def zone_column(self, places: list[int]) -> int | None:
         for place in places:
             name, cells = self.words[place], set(self.sample[place][:200]) - {""}
-            by_value = cells <= ABBREVIATIONS and cells - _ALSO_PLACES
-            if cells and (by_value or _ZONE_NAME.search(name)) and not END_NAME.search(name):
+            by_value = cells <= ABBREVIATIONS and cells - _ALSO_PLACES and not _CODE_NAME.search(name)
+            by_name = _ZONE_NAME.search(name) and not _holds_values(name, cells)
+            if cells and (by_value or by_name) and not END_NAME.search(name):
                 return place
         return None
 
@@ -225,6 +230,17 @@ class _Table:
         return next(
             (p for p in flags if _mostly(self.sample[p], lambda c: c.lower() in FLAG_ON + _FLAG_OFF)), None
         )
+
+
+def _holds_values(name: str, cells: set[str]) -> bool:
+    """Numbers that are no offsets in hours: a zone's key, or the values of Tanzania, whose code is TZ."""
+    if not all(map(is_number, cells)):
+        return False
+    offsets = (parse_number(cell.replace(",", "."), ".") for cell in cells)
+    are_offsets = len(cells) <= 2 and all(hours is not None and abs(hours) <= 14 for hours in offsets)
+    return bool(re.search(r"(?<![a-z])(?:id|key)$", name)) or (
+        "zone" not in name and "tz" in name and not are_offsets
+    )
 
 
 def _holds_clock_times(name: str, cells: Sequence[str]) -> bool:
