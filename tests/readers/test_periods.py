@@ -288,3 +288,9 @@ def test_a_column_that_only_resembles_one_of_zones_moves_no_stamp(read, name, ce
     assert list(read(text, column="MW").to_pandas().index) == list(times)
     if not isinstance(cell(times[0]), str):
         assert list(read(text, column=name).values) == list(map(cell, times))
+
+
+def test_quarters_that_are_numbered_through_the_day_beside_their_hour(read):
+    times = days("2024-01-15", "UTC", "15min")
+    text = table("Date,Hour,Block,MW", times, lambda t: f"{t:%Y-%m-%d},{t.hour + 1},{slot(t, 15)}")
+    assert list(read(text).to_pandas().index) == list(times)

@@ -189,7 +189,16 @@ class _Table:
             return period, None
         hours = list(zip(dates, numbers.pop(period), strict=True))
         parts = (p for p, found in numbers.items() if self._divides(hours, p, found, is_named=p in named))
-        return period, next(parts, None)
+        if (part := next(parts, None)) is None and chosen is None:
+            # Beside the hour, its quarters may be numbered through the day.
+            finer = (p for p in unnamed if p != period and sizes[p] >= 2 * sizes[period])
+            for place in finer:
+                is_within_hours = len(set(zip(hours, numbers[place], strict=True))) == len(
+                    set(zip(dates, numbers[place], strict=True))
+                )
+                if is_within_hours and counts_through_days(dates, numbers[place]):
+                    return place, None
+        return period, part
 
     def _divides(
         self, hours: list[tuple[str, int | None]], place: int, numbers: list[int | None], *, is_named: bool
