@@ -118,7 +118,11 @@ def find_unit(text: str) -> Unit | None:
     if _PRICE_WORD.search(before):
         # An unknown sign in `Price (x/kWh)` may be a currency or its hundredth.
         is_open = factor != 1 and re.search(r"[(\[][^\s)\]]+ ?/ ?$", before)
-        return Unit(f"currency/{watts[0]}", "price", 1 / factor) if watts["hours"] and not is_open else None
+        if not watts["hours"] or is_open:
+            return None
+        if re.search(rf"_(?:{MINOR})_$", before, re.IGNORECASE):  # as in `price_p_kwh`
+            return Unit(f"cent/{watts[0]}", "price", 0.01 / factor)
+        return Unit(f"currency/{watts[0]}", "price", 1 / factor)
     if _RATIO.search(text):
         return None
     words, times = _multiple(watts) or ("", 1)

@@ -67,3 +67,8 @@ def test_a_level_wherever_its_unit_is_given(read):
     assert hour(read(table("Reservoir level"), unit="GWh")) == 2000
     assert hour(read(table("Lake [GWh]"), quantity="level")) == 2000
     assert "`quantity`" in read("week,Reservoir [GWh]\n2024-01-01,5\n2024-01-08,6").notes[0]
+
+
+@pytest.mark.parametrize("header", ["price_p_kwh", "price_c_kwh", "spot_price_ore_kwh"])
+def test_hundredths_in_a_header_of_underscores(read, header):
+    assert hour(read(table(header))) == 20
