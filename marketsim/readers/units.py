@@ -74,7 +74,9 @@ _PHYSICAL = re.compile(
 )
 _NOT_CONVERTED = re.compile(
     r"(?<=[(\[])(?:(?:[kmgtp]j|kva|[kmg]var|[kmg]vah|(?:mm)?btu|therms?|dth|[kmg]cal|[km]?toe|hp|[ns]?m3|mcm|bcm)"
-    r"(?:/\w+)?|[kmgt]?wh?/(?:d|day|a|yr?|year|m2)|°[cf]|m/s)(?=[)\]])",
+    r"(?:/\w+)?|[kmgt]?wh?/(?:d|day|a|yr?|year|m2)|°[cf]|m/s)(?=[)\]])"
+    # The time in these need not be the file's step.
+    r"|(?<![a-z])(?:[kmg]wh ?(?:/|per) ?(?:hh|half.hour|\d+ ?min(?:ute)?s?)|[kg]wh per hour|p/th)(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -135,6 +137,13 @@ def unknown_unit(text: str) -> str | None:
         None if find_unit(text) else _PER_ENERGY.search(text := _respelt(text)) or _NOT_CONVERTED.search(text)
     )
     return found[0] if found else None
+
+
+def passed_over_unit(text: str) -> str | None:
+    """What was taken for a part of the name, as in `Meter 1 kWh`, and would matter if it were the unit."""
+    if find_unit(text) or unknown_unit(text) or _RATIO.search(text := _respelt(text)):
+        return None
+    return next((w[0] for w in _WATTS.finditer(text) if (w["prefix"] or "m").lower() != "m"), None)
 
 
 def may_be_price_per_kwh(text: str) -> bool:

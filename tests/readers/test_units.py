@@ -72,3 +72,14 @@ def test_a_level_wherever_its_unit_is_given(read):
 @pytest.mark.parametrize("header", ["price_p_kwh", "price_c_kwh", "spot_price_ore_kwh"])
 def test_hundredths_in_a_header_of_underscores(read, header):
     assert hour(read(table(header))) == 20
+
+
+@pytest.mark.parametrize("header", ["KWH/hh (per half hour)", "Use kWh/15min", "kWh per hour", "Gas p/th"])
+def test_a_unit_that_is_not_converted_is_known_as_such(read, header):
+    assert read(table(header)).unknown_unit
+
+
+@pytest.mark.parametrize("header", ["Meter 1 kWh", "KW Demand", "Costa Rica load kW"])
+def test_a_unit_that_is_taken_for_a_part_of_the_name_gets_a_note(read, header):
+    assert "If it is the unit, set `unit`" in read(table(header)).notes[0]
+    assert not read(table(header), unit="kW").notes

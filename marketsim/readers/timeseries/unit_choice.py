@@ -6,7 +6,7 @@ from dataclasses import replace
 from marketsim.errors import InputError, Problem
 from marketsim.readers.timeseries.options import NO_UNIT, SeriesOptions
 from marketsim.readers.timeseries.piece import Piece
-from marketsim.readers.units import Unit, find_unit, may_be_price_per_kwh, unknown_unit
+from marketsim.readers.units import Unit, find_unit, may_be_price_per_kwh, passed_over_unit, unknown_unit
 
 
 def choose_unit(pieces: list[Piece], options: SeriesOptions) -> Unit:
@@ -53,6 +53,8 @@ def unit_doubts(piece: Piece, unit: Unit, options: SeriesOptions, *, by_calendar
     """Notes on a header that can be meant in two ways."""
     if options.unit is None and re.match("rp\\b", unit.name, re.IGNORECASE):
         return ["Rp is taken as Swiss Rappen. For rupiah, set `unit` to IDR/kWh."]
+    if options.unit is None and not unit.name and (word := passed_over_unit(piece.name)):
+        return [f"{word} in {piece.name!r} is taken as a part of the name. If it is the unit, set `unit`."]
     is_store = re.search("reservoir|(?<!pumped )storage|speicher|magasin", piece.name, re.IGNORECASE)
     is_flow = re.search("flow|generat|produc|output", piece.name, re.IGNORECASE)
     if is_store and not is_flow and by_calendar and unit.quantity == "energy" and not options.quantity:
