@@ -142,3 +142,8 @@ def test_whatever_is_not_read_is_named(saved):
 def test_malformed_models(saved, document, message):
     with pytest.raises(marketsim.InputError, match=message):
         solve(saved(document))
+
+
+def test_a_generator_type_in_capitals(saved):
+    document = model([120], peaker={"generator_type": "Thermal"})
+    assert list(read_format("egret", saved(document), {}).data["thermal"]) == ["base", "peaker"]

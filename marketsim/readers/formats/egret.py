@@ -82,7 +82,7 @@ class _Import:
         draft, penalty = self.draft, self.system.number("load_mismatch_cost", MISMATCH_COST, 0)
         reserves = Reserves(draft, self.system, self.elements, penalty)
         for unit in self.elements["generator"]:
-            if (kind := unit.text("generator_type")) == "thermal":
+            if (kind := unit.text("generator_type").lower()) == "thermal":
                 fields = ThermalUnit(unit, draft).fields()
                 draft.add("thermal", unit.name, self._zone(unit), fields | reserves.held_by(unit, fields))
             elif kind in ("renewable", "virtual"):
