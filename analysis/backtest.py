@@ -94,7 +94,7 @@ def backtest(
             for fuel, frame in output_mw.items()
         },
         "unused_columns": [name for name in names if name not in {price, *used}],
-        "warnings": [*source.warnings, *_partial_fuels(comparisons, fuel_of)],
+        "warnings": [*dict.fromkeys(source.warnings), *_partial_fuels(comparisons, fuel_of)],
     }
     return Backtest(scores, prices[_SIDES], {fuel: frame[_SIDES] for fuel, frame in output_mw.items()})
 
@@ -158,7 +158,9 @@ class _Observations:
 
     def _read(self, column: str | None) -> Series:
         options = self.options.model_copy(update={"column": column})
-        return read_series(self._files, options, default_timezone=self._calendar.timezone)
+        series = read_series(self._files, options, default_timezone=self._calendar.timezone)
+        self.warnings += [f"In the observations: {note}" for note in series.notes]
+        return series
 
     def _paired(self, parts: list[Series], simulated: Floats) -> pd.DataFrame:
         """Both sides as means over the longer of their two steps."""

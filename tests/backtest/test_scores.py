@@ -104,3 +104,9 @@ def test_command_writes_scores_and_page(run, tmp_path, cli):
     scores = json.loads(done.stdout)
     assert (scores["bias"], scores["energy"]["gas"]["relative_error"]) == pytest.approx((2, 0), abs=1e-6)
     assert "Duration curves" in (tmp_path / "b.html").read_text(encoding="utf-8")
+
+
+def test_what_the_reader_mended_is_a_warning_once(run, tmp_path):
+    twice = np.r_[0:48, 47]
+    file = observed(tmp_path, {"price": PRICE[twice], "coal": 90}, TIMES[twice])
+    assert backtest(run, file).scores["warnings"] == ["In the observations: Exact duplicates left out: 1."]
