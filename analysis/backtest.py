@@ -154,7 +154,10 @@ class _Observations:
         rows = self._run.table("dispatch", ["time", "mw"], wanted)
         # Pumping and charging are not output.
         simulated = rows["mw"].clip(lower=0).groupby(rows["time"]).sum()
-        return self._paired([self._read(name) for name in comparison.columns], simulated.to_numpy())
+        parts = [self._read(name) for name in comparison.columns]
+        for part in parts:
+            require_unit(part, Wanted.POWER, "the backtest")
+        return self._paired(parts, simulated.to_numpy())
 
     def _read(self, column: str | None) -> Series:
         options = self.options.model_copy(update={"column": column})

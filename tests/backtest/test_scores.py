@@ -110,3 +110,10 @@ def test_what_the_reader_mended_is_a_warning_once(run, tmp_path):
     twice = np.r_[0:48, 47]
     file = observed(tmp_path, {"price": PRICE[twice], "coal": 90}, TIMES[twice])
     assert backtest(run, file).scores["warnings"] == ["In the observations: Exact duplicates left out: 1."]
+
+
+@pytest.mark.parametrize("header", ["coal [GJ]", "coal [EUR/t]"])
+def test_a_fuels_column_in_another_unit_is_no_output(run, tmp_path, header):
+    file = observed(tmp_path, {"price": PRICE, header: 90})
+    with pytest.raises(marketsim.InputError, match="takes MW"):
+        backtest(run, file, column="price")
