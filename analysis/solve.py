@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from marketsim.analysis.daily import write_twin
 from marketsim.analysis.results import Results
 from marketsim.analysis.runner import prepare
 from marketsim.analysis.summary import summarise
@@ -67,8 +68,10 @@ def solve(
         report = outcome.report = replace(outcome.report, seconds=time.perf_counter() - began)
 
         settling = Market(scenario)
-        write_tables(settling.fleet, _settled_days(settling, outcome), folder.path)
+        days = list(_settled_days(settling, outcome))
+        write_tables(settling.fleet, days, folder.path)
         saved = Results(folder.path)
+        write_twin(saved, settling.fleet, days)  # one window has no second answer, so it is its own twin
         violations = _within(verify(saved), saved, periods) if overruns else verify(saved)
         slack = _slack(saved, periods)
         forbidden = [_as_violation(use) for use in slack if use.kind not in allowed]
