@@ -35,10 +35,30 @@ FILES = {
 }
 
 
-def test_a_system_that_is_not_the_published_one(tmp_path):
-    for name, text in FILES.items():
-        (tmp_path / f"{name}.csv").write_text(text)
-    scenario = load_scenario({"import": {"format": "rts-gmlc", "source": str(tmp_path)}})
+GAS = {
+    **{"GEN UID": "atom", "Bus ID": 1, "Unit Type": "CC", "Fuel": "NG", "PMax MW": 100, "PMin MW": 50},
+    **{"Min Down Time Hr": 1, "Min Up Time Hr": 1, "Ramp Rate MW/Min": 1, "Fuel Price $/MMBTU": 2},
+    **{"Output_pct_0": 0.5, "Output_pct_1": 1, "HR_avg_0": 9000, "HR_incr_1": 7000},
+    "Emissions CO2 Lbs/MMBTU": 118,
+}
+
+
+def row(cells):
+    return f"{','.join(cells)}\n{','.join(map(str, cells.values()))}\n"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def call(zones=1, **files):
+        for name, text in (FILES | files).items():
+            (tmp_path / f"{name}.csv").write_text(text)
+        return load_scenario({"import": {"format": "rts-gmlc", "source": str(tmp_path), "zones": zones}})
+
+    return call
+
+
+def test_a_system_that_is_not_the_published_one(load):
+    scenario = load()
     atom, river = scenario.spec.thermal["atom"], scenario.spec.renewables["river"]
     assert (atom.initial_hours, atom.initial_mw, atom.reserve_mw) == (12, 70, {"Reg_Up": 5})
     assert atom.no_load_cost_per_h + 100 * atom.cost_per_mwh == pytest.approx(2 * (50 * 8 + 50 * 1))
@@ -46,3 +66,8 @@ def test_a_system_that_is_not_the_published_one(tmp_path):
     assert scenario.values(river.curtailable_share)[11:13] == pytest.approx([0.75, 0.5])
     assert river.capacity_mw == 20
     assert all(f": {name}." in " ".join(scenario.warnings) for name in ("wheel", "Flex_Up", "atom"))
+
+
+def test_points_of_the_heat_curve_that_are_not_used_may_be_zero(load):
+    padded = load(gen=row(GAS | {"Output_pct_2": 0, "HR_incr_2": 0}))
+    assert padded.spec.thermal == load(gen=row(GAS)).spec.thermal

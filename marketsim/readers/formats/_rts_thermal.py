@@ -62,6 +62,8 @@ def _fuel_curve(unit: Record, low: float, high: float, notes: Notes) -> Points:
     first = low if math.isclose(first, low, rel_tol=1e-2) else first
     points = [(first, first * mean)]
     while unit.has(column := f"Output_pct_{len(points)}"):
+        if not unit.number(column) and points[-1][0]:
+            break  # a point that is not used
         rate = unit.number(f"HR_incr_{len(points)}") / 1000 / MMBTU_PER_MWH
         if rate <= 0:
             notes.add("Incremental heat rates of zero, which are replaced by the mean one", unit.name)
