@@ -71,3 +71,14 @@ def test_a_system_that_is_not_the_published_one(load):
 def test_points_of_the_heat_curve_that_are_not_used_may_be_zero(load):
     padded = load(gen=row(GAS | {"Output_pct_2": 0, "HR_incr_2": 0}))
     assert padded.spec.thermal == load(gen=row(GAS)).spec.thermal
+
+
+@pytest.mark.parametrize("rate", [7000, 11000])
+def test_a_minimum_of_zero_keeps_the_fuel_and_its_co2(load, rate):
+    scenario = load(gen=row(GAS | {"PMin MW": 0, "HR_incr_1": rate}))
+    unit, price = scenario.spec.thermal["atom"], scenario.spec.fuels["gas"].price_per_mwh
+    edges = [0, *(block.up_to_mw for block in unit.blocks)]
+    fuel_mw = sum((block.up_to_mw - edges[n]) / block.efficiency for n, block in enumerate(unit.blocks))
+    assert unit.no_load_cost_per_h + price * fuel_mw == pytest.approx(2 * 50 * (9 + rate / 1000))
+    assert unit.no_load_cost_per_h >= 0
+    assert unit.co2_t_per_mwh_fuel == pytest.approx(0.1826, abs=1e-4)

@@ -25,9 +25,13 @@ def thermal_fields(unit: Record, fuel: str, fuels: dict[str, Any], notes: Notes)
     curve, starts = _fuel_curve(unit, low, high, notes), _starts(unit)
     if not unit.has("Emissions CO2 Lbs/MMBTU"):
         notes.add("These units state no Emissions CO2 Lbs/MMBTU, so they emit none", unit.name)
-    if fields := efficiency_fields(curve):
+    idle_mw = 0 if low else curve[0][1]
+    if fields := efficiency_fields([(mw, fuel_mw - idle_mw) for mw, fuel_mw in curve]):
         co2 = unit.number("Emissions CO2 Lbs/MMBTU", 0) * TONNES_PER_POUND * MMBTU_PER_MWH
         fields |= {"cost_per_mwh": variable, "co2_t_per_mwh_fuel": co2}
+        if idle_mw > 1e-6:
+            fields["no_load_cost_per_h"] = price * idle_mw
+            notes.add("The fuel and CO2 of running at a PMin MW of 0, which become a cost", unit.name)
     else:
         notes.add(
             "The fuel use of units whose heat rates give an efficiency above 1, which become costs", unit.name
@@ -72,7 +76,11 @@ def _fuel_curve(unit: Record, low: float, high: float, notes: Notes) -> Points:
         points.append((mw, points[-1][1] + (mw - points[-1][0]) * (rate if rate > 0 else mean)))
     if not is_convex(points):
         notes.add(NOT_CONVEX, unit.name)
-    return between(points if len(points) > 1 else [(0, 0), (high, high * mean)], low, high)
+    if len(points) == 1:
+        points = [(0, 0), (high, high * mean)]
+    elif low < first and between(points, 0, high)[0][1] < 0:
+        points.insert(0, (0, 0))  # carried on downward, the first piece would burn less than nothing
+    return between(points, low, high)
 
 
 def _starts(unit: Record) -> dict[str, dict[str, float]]:
