@@ -82,3 +82,9 @@ def test_a_minimum_of_zero_keeps_the_fuel_and_its_co2(load, rate):
     assert unit.no_load_cost_per_h + price * fuel_mw == pytest.approx(2 * 50 * (9 + rate / 1000))
     assert unit.no_load_cost_per_h >= 0
     assert unit.co2_t_per_mwh_fuel == pytest.approx(0.1826, abs=1e-4)
+
+
+def test_an_initial_output_outside_the_limits_is_moved(load):
+    scenario = load(initial_status="atom\n12\n0\n")
+    assert scenario.spec.thermal["atom"].initial_mw == 50
+    assert "moved to the nearest: atom." in " ".join(scenario.warnings)

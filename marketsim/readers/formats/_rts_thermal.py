@@ -101,10 +101,13 @@ def _starts(unit: Record) -> dict[str, dict[str, float]]:
     return starts or {"start": {"cost": cost, "fuel_mwh": 0}}
 
 
-def initial_state(rows: list[Record], name: str, unit: dict[str, Any]) -> dict[str, Any]:
+def initial_state(rows: list[Record], name: str, unit: dict[str, Any], notes: Notes) -> dict[str, Any]:
     """A unit's column of initial_status.csv has its hours on, or below 0 off, and then its output."""
     if not rows or not rows[0].has(name):
         return {}
     hours = rows[0].number(name)
-    output_mw = rows[1].number(name, unit["min_mw"]) if len(rows) > 1 else unit["min_mw"]
+    stated_mw = rows[1].number(name, unit["min_mw"]) if len(rows) > 1 else unit["min_mw"]
+    output_mw = min(max(stated_mw, unit["min_mw"]), unit["max_mw"])
+    if hours > 0 and abs(output_mw - stated_mw) > 1e-6:
+        notes.add("An initial output outside PMin MW to PMax MW, which is moved to the nearest", name)
     return {"initial_on": hours > 0, "initial_hours": abs(hours), "initial_mw": output_mw if hours > 0 else 0}

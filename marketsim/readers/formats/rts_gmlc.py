@@ -156,7 +156,7 @@ class _Import:
             self._add_unit(name, unit)
         states = self._table("initial_status", optional=True)
         for name, unit in self.data["thermal"].items():
-            unit |= initial_state(states, name, unit)
+            unit |= initial_state(states, name, unit, self.notes)
         for store in self.stores:
             store.name = store.text("Storage", store.text("GEN UID"))
         if self.zoned:
