@@ -88,3 +88,13 @@ def test_an_initial_output_outside_the_limits_is_moved(load):
     scenario = load(initial_status="atom\n12\n0\n")
     assert scenario.spec.thermal["atom"].initial_mw == 50
     assert "moved to the nearest: atom." in " ".join(scenario.warnings)
+
+
+def test_only_an_areas_name_makes_a_product_regional(load):
+    reserves = (
+        "Reserve Product,Requirement (MW),Timeframe (sec),Direction,Eligible Device SubCategories\n"
+        "Spinning_Reserve,4,600,Up,\nSpin_Up_RTown,4,300,Up,\nFast,4,60,Up,(Wind)\n"
+    )
+    scenario = load(reserves=reserves, simulation_objects="Simulation_Parameters,DAY_AHEAD\nDate_From,\n")
+    assert scenario.spec.thermal["atom"].reserve_mw == {"Spinning_Reserve": 10, "Spin_Up_RTown": 5}
+    assert "fall short: Fast." in " ".join(scenario.warnings)

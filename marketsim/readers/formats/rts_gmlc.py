@@ -154,6 +154,9 @@ class _Import:
             }
         for name, unit in by_name(self._table("gen", "GEN UID", "Unit Type", "Bus ID"), "GEN UID").items():
             self._add_unit(name, unit)
+        for name in self.products:
+            if not any(name in unit["reserve_mw"] for unit in self.data["thermal"].values()):
+                self.notes.add("No thermal unit is eligible for these products, so they fall short", name)
         states = self._table("initial_status", optional=True)
         for name, unit in self.data["thermal"].items():
             unit |= initial_state(states, name, unit, self.notes)
@@ -292,7 +295,8 @@ class _Import:
         """Where reserves.csv is silent, a product's name gives its region and timeframe."""
         held, category = {}, unit.text("Category", "")
         for name, rule in self.products.items():
-            regions = _listed(rule.text("Eligible Regions", name.partition("_R")[2] or area))
+            own = next((region for region in self.areas if name.endswith(f"_R{region}")), area)
+            regions = _listed(rule.text("Eligible Regions", own))
             categories = _listed(rule.text("Eligible Device SubCategories", category))
             seconds = rule.number("Timeframe (sec)", _TIMEFRAME_SECONDS.get(name.partition("_")[0]))
             if area in regions and category in categories:
