@@ -2,6 +2,7 @@
 
 import pytest
 
+from marketsim.errors import InputError
 from marketsim.scenario.load import load_scenario
 
 
@@ -98,3 +99,9 @@ def test_only_an_areas_name_makes_a_product_regional(load):
     scenario = load(reserves=reserves, simulation_objects="Simulation_Parameters,DAY_AHEAD\nDate_From,\n")
     assert scenario.spec.thermal["atom"].reserve_mw == {"Spinning_Reserve": 10, "Spin_Up_RTown": 5}
     assert "fall short: Fast." in " ".join(scenario.warnings)
+
+
+def test_an_area_with_no_load_needs_no_series(load):
+    assert list(load(bus="Bus ID,Area,MW Load\n1,Town,5\n2,Hill,0\n").spec.demand) == ["load_Town"]
+    with pytest.raises(InputError, match="MW Load of Hill"):
+        load(bus="Bus ID,Area,MW Load\n1,Town,5\n2,Hill,3\n")

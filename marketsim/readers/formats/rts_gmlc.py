@@ -89,8 +89,8 @@ class _Import:
         self.source, self.notes, self.options = source, source.notes, options
         self.folder, self.zoned = _source_data(source.path), options.zones != 1
         source.label_files = r"(.*/)?(README|LICENSE)[^/]*"
-        buses = by_name(self._table("bus", "Bus ID", "Area"), "Bus ID")
-        self.area_of = {name: bus.text("Area") for name, bus in buses.items()}
+        self.buses = by_name(self._table("bus", "Bus ID", "Area"), "Bus ID")
+        self.area_of = {name: bus.text("Area") for name, bus in self.buses.items()}
         self.areas = sorted(set(self.area_of.values()))
         if not self.areas:
             raise InputError(Problem("there is no bus", self.folder / "bus.csv"))
@@ -137,7 +137,7 @@ class _Import:
         return products
 
     def result(self) -> dict[str, Any]:
-        for area in self.areas:
+        for area in self._loaded_areas():
             name = f"load_{area}"
             self.data["demand"][name] = {
                 "mw": self._series(name, (area, "MW Load"), area),
@@ -173,6 +173,15 @@ class _Import:
             self.notes.add("Reserves from wind and solar plants: only thermal units hold reserve")
         return {**self._heading(), **self.data}
 
+    def _loaded_areas(self) -> list[str]:
+        """An area needs no series if each of its buses states a load of 0."""
+        loaded = {
+            self.area_of[name]
+            for name, bus in self.buses.items()
+            if (self.area_of[name], "MW Load") in self.pointers or bus.number("MW Load", 1)
+        }
+        return sorted(loaded) or self.areas
+
     def _heading(self) -> dict[str, Any]:
         def setting(name: str, default: float) -> float:
             return self.settings[name].number("DAY_AHEAD") if name in self.settings else default
@@ -184,7 +193,7 @@ class _Import:
             or period_s * setting("Periods_per_Step", 86400 / period_s) != 86400
         ):
             self.notes.add("Period_Resolution and Periods_per_Step: the market clears a day at a time")
-        load = self._values((self.areas[0], "MW Load"))
+        load = self._values((self._loaded_areas()[0], "MW Load"))
         return {
             "name": "rts-gmlc",
             "description": "A system in the layout of DOE/NREL's RTS-GMLC, with its day-ahead series.",
