@@ -105,3 +105,10 @@ def test_an_area_with_no_load_needs_no_series(load):
     assert list(load(bus="Bus ID,Area,MW Load\n1,Town,5\n2,Hill,0\n").spec.demand) == ["load_Town"]
     with pytest.raises(InputError, match="MW Load of Hill"):
         load(bus="Bus ID,Area,MW Load\n1,Town,5\n2,Hill,3\n")
+
+
+def test_a_rating_of_zero_is_said_to_be_no_limit(load):
+    bus, branch = "Bus ID,Area,MW Load\n1,Town,5\n2,Hill,0\n", "UID,From Bus,To Bus,Cont Rating\ntie,1,2,0\n"
+    scenario = load("areas", bus=bus, branch=branch)
+    assert scenario.spec.links["area_Hill-area_Town"].limit_mw == 1e6
+    assert "no limit, as in Prescient: tie." in " ".join(scenario.warnings)

@@ -343,5 +343,7 @@ class _Import:
                     continue
                 empty = {"from_zone": f"area_{one}", "to_zone": f"area_{other}", "limit_mw": 0.0}
                 link = self.data["links"].setdefault(f"area_{one}-area_{other}", empty)
-                # A rating of 0 means no limit, as in MATPOWER.
-                link["limit_mw"] += branch.number(rating) or (_UNLIMITED_MW if table == "branch" else 0)
+                if not (limit_mw := branch.number(rating)) and table == "branch":
+                    self.notes.add("A Cont Rating of 0 means no limit, as in Prescient", branch.name)
+                    limit_mw = _UNLIMITED_MW
+                link["limit_mw"] += limit_mw
