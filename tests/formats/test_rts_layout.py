@@ -112,3 +112,12 @@ def test_a_rating_of_zero_is_said_to_be_no_limit(load):
     scenario = load("areas", bus=bus, branch=branch)
     assert scenario.spec.links["area_Hill-area_Town"].limit_mw == 1e6
     assert "no limit, as in Prescient: tie." in " ".join(scenario.warnings)
+
+
+@pytest.mark.parametrize("stated", [85, 0.85])
+def test_a_round_trip_in_per_cent_or_as_a_share(load, stated):
+    unit = {"GEN UID": "cell", "Bus ID": 1, "Unit Type": "STORAGE", "Fuel": "Storage", "PMax MW": 5}
+    gen = row(unit | {"Pump Load MW": 5, "Storage Roundtrip Efficiency": stated})
+    scenario = load(gen=gen, storage="GEN UID,Max Volume GWh,Initial Volume GWh\ncell,0.02,0\n")
+    assert scenario.spec.storage["cell"].round_trip_efficiency == pytest.approx(0.85)
+    assert ("as a share" in " ".join(scenario.warnings)) == (stated < 1)

@@ -322,12 +322,15 @@ class _Import:
 
     def _store(self, name: str, unit: Record) -> dict[str, Any]:
         head = self._head_store(name, unit)
-        volume = head.number("Max Volume GWh")
+        volume, percent = head.number("Max Volume GWh"), unit.number("Storage Roundtrip Efficiency")
+        if 0 < percent <= 1:
+            self.notes.add("A Storage Roundtrip Efficiency of up to 1 is read as a share, not in %", name)
+            percent *= 100
         return {
             "power_mw": unit.number("PMax MW"),
             "charge_power_mw": unit.number("Pump Load MW"),
             "energy_mwh": 1000 * volume,
-            "round_trip_efficiency": unit.number("Storage Roundtrip Efficiency") / 100,
+            "round_trip_efficiency": percent / 100,
             "initial_charge_level": head.number("Initial Volume GWh") / volume if volume else 0,
             "cycling_cost_per_mwh": unit.number("VOM", 0),
         }
