@@ -140,3 +140,14 @@ def test_what_the_readers_mended_is_in_the_notes(table, tmp_path):
     assert "plants.zip: Left out of plants.zip, as not data: README.md." in notes
     assert "Exact duplicates left out: 1. In the series: WTON_availability, demand." in notes
     assert "Exact duplicates" in (tmp_path / "out" / "import-notes.txt").read_text()
+
+
+def test_series_whose_times_come_last_or_that_are_zipped_in_parts(table):
+    frame = pd.read_csv("series.csv")[["WTON", "XX", "time"]]
+    frame.to_csv("series.csv", index=False)
+    with zipfile.ZipFile("load.zip", "w") as archive:
+        for day in (0, 1):
+            archive.writestr(f"{day}.csv", frame[24 * day : 24 * day + 24].to_csv(index=False))
+    assert import_scenario("dispaset", table, "out", OPTIONS | {"demand": "load.zip"})["days"] == 2
+    scenario = load_scenario("out")
+    assert scenario.values(scenario.spec.renewables["Breeze"].availability) == pytest.approx(0.25)

@@ -14,7 +14,8 @@ from marketsim.readers.formats._source import Conventions, Source, Values
 from marketsim.readers.grid import FileOptions, Grid
 from marketsim.readers.numbers import is_number
 from marketsim.readers.tables import Row, Table, read_table
-from marketsim.readers.text import fold, read_bytes
+from marketsim.readers.text import fold, read_bytes, read_files
+from marketsim.readers.timeseries.stamps import split_stamp
 
 _NO_NUMBER = ("na", "nan", "n/a")
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(("false", "no", "0", "0.0"), False)
@@ -174,16 +175,20 @@ class SeriesColumns(Values):
     """
 
     def __init__(self, source: Source, path: Path) -> None:
-        data = read_bytes(path)
+        data = next(iter(read_files(path).files.values()))  # the files of an archive make one series
         if len(data) > _HEAD_BYTES and b"\x00" not in data[:_HEAD_BYTES]:
             data = data[: data.find(b"\n", _HEAD_BYTES) + 1 or None]
         rows = load_grid(data, path, FileOptions()).rows
         width = median_low(map(len, rows))
         header, *body = rows[next(index for index, row in enumerate(rows) if len(row) >= width) :]
+        # The times are in the first column, unless only another holds stamps.
+        dated = [
+            i for row in body[-1:] for i, cell in enumerate(row) if not is_number(cell) and split_stamp(cell)
+        ]
         cells = {
             column: next((row[i] for row in body if i < len(row) and row[i].strip("-0.,")), "0")
             for i, column in enumerate(header)
-            if i and column
+            if column and i != (dated or [0])[0]
         }
         super().__init__(source.open(path), "", cells, Conventions())
         self.path, self.row_count = path, len(body)
