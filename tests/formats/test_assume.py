@@ -138,3 +138,11 @@ def test_a_plant_that_bids_no_energy_is_left_out(folder):
 def test_no_technology_is_guessed_from_a_part_of_its_name(folder):
     (folder / "powerplant_units.csv").write_text(PLANTS + "Total,PVC incinerator,naive,waste,0.1,9\n")
     assert read_format("assume", folder, {}).data["thermal"]["Total"]["co2_t_per_mwh_fuel"] == 0.1
+
+
+def test_the_cap_makes_room_for_prices_in_a_file_unless_the_case_states_one(folder):
+    times = pd.date_range("2021-03-01", periods=288, freq="15min", name="datetime")
+    pd.DataFrame({"hard coal": 1000, "co2": 4000}, times).to_csv(folder / "fuel_prices_df.csv")
+    assert read_format("assume", folder, {}).data["clearing"]["price_cap"] == 999
+    clearing = read_format("assume", folder, {"study_case": "no_stores"}).data["clearing"]
+    assert clearing["price_cap"] > (1000 + 0.3 * 4000) / 0.4

@@ -151,3 +151,10 @@ def test_series_whose_times_come_last_or_that_are_zipped_in_parts(table):
     assert import_scenario("dispaset", table, "out", OPTIONS | {"demand": "load.zip"})["days"] == 2
     scenario = load_scenario("out")
     assert scenario.values(scenario.spec.renewables["Breeze"].availability) == pytest.approx(0.25)
+
+
+def test_the_cap_makes_room_for_a_fuel_price_in_a_file(table):
+    times = pd.date_range("2022-05-01", periods=48, freq="h", name="time")
+    pd.DataFrame({"gas [EUR/kWh]": [0.03] * 47 + [3]}, times).to_csv("gas.csv")
+    import_scenario("dispaset", table, "out", OPTIONS | {"fuel_prices.gas": "gas.csv"})
+    assert load_scenario("out").spec.clearing.price_cap > 3000 / 0.5

@@ -1,13 +1,17 @@
 """Cost curves as a thermal unit's fields, and price limits that leave room for every offer."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from marketsim.arrays import Floats
+from marketsim.errors import InputError
 from marketsim.readers.formats._source import Notes
+from marketsim.readers.series import SeriesOptions, read_series
 from marketsim.system.fields import LARGEST
 
 Points = Sequence[tuple[float, float]]
@@ -84,8 +88,10 @@ def efficiency_fields(points: Points) -> dict[str, Any] | None:
     }
 
 
-def price_limits(data: Mapping[str, Any], notes: Notes, margin: float = 1) -> dict[str, float]:
-    """Fields of `clearing`, for a source that has no price limits. Empty where the defaults do.
+def price_limits(
+    data: Mapping[str, Any], notes: Notes, margin: float = 1, stated: Collection[str] = ()
+) -> dict[str, float]:
+    """Fields of `clearing`, for the limits that the source has not `stated`. Empty where the defaults do.
 
     The limits are to lie at least `margin` times as far from zero as the offers.
     """
@@ -95,6 +101,8 @@ def price_limits(data: Mapping[str, Any], notes: Notes, margin: float = 1) -> di
         ("price_cap", DEFAULT_CAP, max(offers)),
         ("price_floor", DEFAULT_FLOOR, min(offers)),
     ):
+        if field in stated:
+            continue
         if margin * offer / default >= 1:
             size = 10 ** math.ceil(math.log10(max(margin, 2) * abs(offer)))
             limits[field] = math.copysign(min(size, LARGEST), default)
@@ -106,18 +114,19 @@ def price_limits(data: Mapping[str, Any], notes: Notes, margin: float = 1) -> di
 
 
 def _offers(data: Mapping[str, Any]) -> Iterator[float]:
-    """The lowest and highest price of each asset. A price that is in a file is not known here."""
+    """The lowest and highest price of each asset."""
 
-    def ends(profile: float | str) -> np.ndarray:
-        values = data["series"][profile].get("values", [0]) if isinstance(profile, str) else [profile]
-        return np.array([min(values), max(values)], dtype=float)
+    @cache
+    def ends(profile: float | str) -> Floats:
+        values = _prices(data, profile) if isinstance(profile, str) else np.array([profile])
+        return np.array([values.min(), values.max()], dtype=float)
 
     def assets(kind: str) -> list[dict[str, Any]]:
         return list(data.get(kind, {}).values())
 
     for unit in assets("thermal"):
         fuel = data["fuels"][unit["fuel"]] if "fuel" in unit else {}
-        co2_cost = unit.get("co2_t_per_mwh_fuel", 0) * data.get("policy", {}).get("co2_price", 0)
+        co2_cost = unit.get("co2_t_per_mwh_fuel", 0) * ends(data.get("policy", {}).get("co2_price", 0))
         heat_price, efficiency = ends(fuel.get("price_per_mwh", 0)) + co2_cost, unit.get("efficiency", 1)
         fixed = sum(unit.get(field, 0) for field in ("no_load_cost_per_h", "start_cost", "stop_cost"))
         base = ends(unit.get("cost_per_mwh", 0)) + np.array([0, max(fixed, 0) / (unit["max_mw"] or 1)])
@@ -131,5 +140,17 @@ def _offers(data: Mapping[str, Any]) -> Iterator[float]:
     yield from (store.get("cycling_cost_per_mwh", 0) for store in assets("storage"))
     for asset in [*assets("hydro"), *assets("borders")]:
         for block in [*asset.get("water", []), *asset.get("imports", []), *asset.get("exports", [])]:
-            if not isinstance(block["price"], str) or block["price"] in data["series"]:
-                yield from ends(block["price"])
+            yield from ends(block["price"])
+
+
+def _prices(data: Mapping[str, Any], name: str) -> Floats:
+    """A series that the source leaves to the scenario counts as 0. So does a faulty one, until loading."""
+    series = data.get("series", {}).get(name, {})
+    if "file" not in series:
+        return np.array(series.get("values", [0]))
+    options = SeriesOptions(column=series.get("column"), timezone=series.get("timezone"))
+    try:
+        read = read_series(series["file"], options, default_timezone=data.get("timezone"))
+    except InputError:
+        return np.zeros(1)
+    return read.values[~np.isnan(read.values)] * read.factor

@@ -1,5 +1,6 @@
 """A scenario folder of the ASSUME framework: its unit tables, series and config.yaml."""
 
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -7,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field
 
 from marketsim.errors import InputError, Problem
+from marketsim.readers.formats._costs import price_limits
 from marketsim.readers.formats._source import Source
 from marketsim.readers.formats.assume_folder import Folder, owner
 from marketsim.readers.formats.assume_units import add_plants, add_stores
@@ -31,7 +33,11 @@ def read(source: Source, options: Options) -> dict[str, Any]:
     data |= _period(folder)
     data |= add_plants(folder, options.unit_fields, data["step_minutes"] / 60)
     data |= {"storage": add_stores(folder), "demand": _demand(folder), "borders": _borders(folder)}
-    return data | {"clearing": _clearing(folder), "series": folder.series}
+    data["series"], clearing = folder.series, _clearing(folder)
+    if not {"price_cap", "price_floor"} <= set(clearing):
+        with suppress(TypeError, ValueError, LookupError):  # loading names a fault in `unit_fields`
+            clearing |= price_limits(data, folder.notes, stated=clearing)
+    return data | {"clearing": clearing}
 
 
 def _period(folder: Folder) -> dict[str, Any]:

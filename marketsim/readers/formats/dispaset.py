@@ -165,7 +165,8 @@ class _Import:
             "name": self.source.path.stem,
             "description": f"Dispa-SET plants of {self.source.path.name}.{incomplete}",
         }
-        return {**heading, **self._period(), "clearing": price_limits(self.data, self.notes), **self.data}
+        data = {**heading, **self._period(), **self.data}
+        return data | {"clearing": price_limits(data, self.notes)}
 
     def _period(self) -> dict[str, Any]:
         options = self.options
