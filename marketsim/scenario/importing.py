@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.errors import InputError, Problem
-from marketsim.outputs import draft_folder, protecting_inputs
+from marketsim.outputs import contents, draft_folder, protecting_inputs
 from marketsim.readers.formats import NAMES_SHOWN, Imported, Notes, read_format
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.scenario.asset_tables import TABLE_SECTIONS, table_layers
@@ -85,7 +85,7 @@ def _with_series_notes(imported: Imported, scenario: Scenario) -> Imported:
 
 
 def _check_folder(out: Path, source: Path, *, overwrite: bool) -> None:
-    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+    if not out.exists() or (out.is_dir() and not contents(out)):
         return
     if not (out / NOTES_FILE).is_file() or out.resolve() in (source, source.parent):
         raise InputError(Problem("this place holds other files", out, remedy="Choose another --out."))

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import marketsim
+from marketsim.outputs import DRAFT_PREFIX
 from marketsim.readers.formats import read_format
 from marketsim.scenario.importing import import_scenario
 from marketsim.scenario.load import load_scenario
@@ -158,3 +159,8 @@ def test_the_cap_makes_room_for_a_fuel_price_in_a_file(table):
     pd.DataFrame({"gas [EUR/kWh]": [0.03] * 47 + [3]}, times).to_csv("gas.csv")
     import_scenario("dispaset", table, "out", OPTIONS | {"fuel_prices.gas": "gas.csv"})
     assert load_scenario("out").spec.clearing.price_cap > 3000 / 0.5
+
+
+def test_the_draft_of_an_import_that_was_killed_does_not_block_the_next(table, tmp_path):
+    (tmp_path / "out" / f"{DRAFT_PREFIX}x").mkdir(parents=True)
+    assert "scenario.yaml" in import_scenario("dispaset", table, "out")["files"]
