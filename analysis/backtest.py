@@ -94,7 +94,7 @@ def backtest(
             for fuel, frame in output_mw.items()
         },
         "unused_columns": [name for name in names if name not in {price, *used}],
-        "warnings": [*source.warnings, *_partial_fuels(comparisons, fuel_of)],
+        "warnings": [*dict.fromkeys(source.warnings), *_partial_fuels(comparisons, fuel_of)],
     }
     return Backtest(scores, prices[_SIDES], {fuel: frame[_SIDES] for fuel, frame in output_mw.items()})
 
@@ -154,11 +154,16 @@ class _Observations:
         rows = self._run.table("dispatch", ["time", "mw"], wanted)
         # Pumping and charging are not output.
         simulated = rows["mw"].clip(lower=0).groupby(rows["time"]).sum()
-        return self._paired([self._read(name) for name in comparison.columns], simulated.to_numpy())
+        parts = [self._read(name) for name in comparison.columns]
+        for part in parts:
+            require_unit(part, Wanted.POWER, "the backtest")
+        return self._paired(parts, simulated.to_numpy())
 
     def _read(self, column: str | None) -> Series:
         options = self.options.model_copy(update={"column": column})
-        return read_series(self._files, options, default_timezone=self._calendar.timezone)
+        series = read_series(self._files, options, default_timezone=self._calendar.timezone)
+        self.warnings += [f"In the observations: {note}" for note in series.notes]
+        return series
 
     def _paired(self, parts: list[Series], simulated: Floats) -> pd.DataFrame:
         """Both sides as means over the longer of their two steps."""

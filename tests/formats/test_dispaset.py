@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import marketsim
+from marketsim.outputs import DRAFT_PREFIX
 from marketsim.readers.formats import read_format
 from marketsim.scenario.importing import import_scenario
 from marketsim.scenario.load import load_scenario
@@ -140,3 +141,26 @@ def test_what_the_readers_mended_is_in_the_notes(table, tmp_path):
     assert "plants.zip: Left out of plants.zip, as not data: README.md." in notes
     assert "Exact duplicates left out: 1. In the series: WTON_availability, demand." in notes
     assert "Exact duplicates" in (tmp_path / "out" / "import-notes.txt").read_text()
+
+
+def test_series_whose_times_come_last_or_that_are_zipped_in_parts(table):
+    frame = pd.read_csv("series.csv")[["WTON", "XX", "time"]]
+    frame.to_csv("series.csv", index=False)
+    with zipfile.ZipFile("load.zip", "w") as archive:
+        for day in (0, 1):
+            archive.writestr(f"{day}.csv", frame[24 * day : 24 * day + 24].to_csv(index=False))
+    assert import_scenario("dispaset", table, "out", OPTIONS | {"demand": "load.zip"})["days"] == 2
+    scenario = load_scenario("out")
+    assert scenario.values(scenario.spec.renewables["Breeze"].availability) == pytest.approx(0.25)
+
+
+def test_the_cap_makes_room_for_a_fuel_price_in_a_file(table):
+    times = pd.date_range("2022-05-01", periods=48, freq="h", name="time")
+    pd.DataFrame({"gas [EUR/kWh]": [0.03] * 47 + [3]}, times).to_csv("gas.csv")
+    import_scenario("dispaset", table, "out", OPTIONS | {"fuel_prices.gas": "gas.csv"})
+    assert load_scenario("out").spec.clearing.price_cap > 3000 / 0.5
+
+
+def test_the_draft_of_an_import_that_was_killed_does_not_block_the_next(table, tmp_path):
+    (tmp_path / "out" / f"{DRAFT_PREFIX}x").mkdir(parents=True)
+    assert "scenario.yaml" in import_scenario("dispaset", table, "out")["files"]

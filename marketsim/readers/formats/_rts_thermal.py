@@ -25,9 +25,13 @@ def thermal_fields(unit: Record, fuel: str, fuels: dict[str, Any], notes: Notes)
     curve, starts = _fuel_curve(unit, low, high, notes), _starts(unit)
     if not unit.has("Emissions CO2 Lbs/MMBTU"):
         notes.add("These units state no Emissions CO2 Lbs/MMBTU, so they emit none", unit.name)
-    if fields := efficiency_fields(curve):
+    idle_mw = 0 if low else curve[0][1]
+    if fields := efficiency_fields([(mw, fuel_mw - idle_mw) for mw, fuel_mw in curve]):
         co2 = unit.number("Emissions CO2 Lbs/MMBTU", 0) * TONNES_PER_POUND * MMBTU_PER_MWH
         fields |= {"cost_per_mwh": variable, "co2_t_per_mwh_fuel": co2}
+        if idle_mw > 1e-6:
+            fields["no_load_cost_per_h"] = price * idle_mw
+            notes.add("The fuel and CO2 of running at a PMin MW of 0, which become a cost", unit.name)
     else:
         notes.add(
             "The fuel use of units whose heat rates give an efficiency above 1, which become costs", unit.name
@@ -62,6 +66,8 @@ def _fuel_curve(unit: Record, low: float, high: float, notes: Notes) -> Points:
     first = low if math.isclose(first, low, rel_tol=1e-2) else first
     points = [(first, first * mean)]
     while unit.has(column := f"Output_pct_{len(points)}"):
+        if not unit.number(column) and points[-1][0]:
+            break  # a point that is not used
         rate = unit.number(f"HR_incr_{len(points)}") / 1000 / MMBTU_PER_MWH
         if rate <= 0:
             notes.add("Incremental heat rates of zero, which are replaced by the mean one", unit.name)
@@ -70,7 +76,11 @@ def _fuel_curve(unit: Record, low: float, high: float, notes: Notes) -> Points:
         points.append((mw, points[-1][1] + (mw - points[-1][0]) * (rate if rate > 0 else mean)))
     if not is_convex(points):
         notes.add(NOT_CONVEX, unit.name)
-    return between(points if len(points) > 1 else [(0, 0), (high, high * mean)], low, high)
+    if len(points) == 1:
+        points = [(0, 0), (high, high * mean)]
+    elif low < first and between(points, 0, high)[0][1] < 0:
+        points.insert(0, (0, 0))  # carried on downward, the first piece would burn less than nothing
+    return between(points, low, high)
 
 
 def _starts(unit: Record) -> dict[str, dict[str, float]]:
@@ -91,10 +101,13 @@ def _starts(unit: Record) -> dict[str, dict[str, float]]:
     return starts or {"start": {"cost": cost, "fuel_mwh": 0}}
 
 
-def initial_state(rows: list[Record], name: str, unit: dict[str, Any]) -> dict[str, Any]:
+def initial_state(rows: list[Record], name: str, unit: dict[str, Any], notes: Notes) -> dict[str, Any]:
     """A unit's column of initial_status.csv has its hours on, or below 0 off, and then its output."""
     if not rows or not rows[0].has(name):
         return {}
     hours = rows[0].number(name)
-    output_mw = rows[1].number(name, unit["min_mw"]) if len(rows) > 1 else unit["min_mw"]
+    stated_mw = rows[1].number(name, unit["min_mw"]) if len(rows) > 1 else unit["min_mw"]
+    output_mw = min(max(stated_mw, unit["min_mw"]), unit["max_mw"])
+    if hours > 0 and abs(output_mw - stated_mw) > 1e-6:
+        notes.add("An initial output outside PMin MW to PMax MW, which is moved to the nearest", name)
     return {"initial_on": hours > 0, "initial_hours": abs(hours), "initial_mw": output_mw if hours > 0 else 0}

@@ -89,8 +89,8 @@ class _Import:
         self.source, self.notes, self.options = source, source.notes, options
         self.folder, self.zoned = _source_data(source.path), options.zones != 1
         source.label_files = r"(.*/)?(README|LICENSE)[^/]*"
-        buses = by_name(self._table("bus", "Bus ID", "Area"), "Bus ID")
-        self.area_of = {name: bus.text("Area") for name, bus in buses.items()}
+        self.buses = by_name(self._table("bus", "Bus ID", "Area"), "Bus ID")
+        self.area_of = {name: bus.text("Area") for name, bus in self.buses.items()}
         self.areas = sorted(set(self.area_of.values()))
         if not self.areas:
             raise InputError(Problem("there is no bus", self.folder / "bus.csv"))
@@ -137,7 +137,7 @@ class _Import:
         return products
 
     def result(self) -> dict[str, Any]:
-        for area in self.areas:
+        for area in self._loaded_areas():
             name = f"load_{area}"
             self.data["demand"][name] = {
                 "mw": self._series(name, (area, "MW Load"), area),
@@ -154,9 +154,12 @@ class _Import:
             }
         for name, unit in by_name(self._table("gen", "GEN UID", "Unit Type", "Bus ID"), "GEN UID").items():
             self._add_unit(name, unit)
+        for name in self.products:
+            if not any(name in unit["reserve_mw"] for unit in self.data["thermal"].values()):
+                self.notes.add("No thermal unit is eligible for these products, so they fall short", name)
         states = self._table("initial_status", optional=True)
         for name, unit in self.data["thermal"].items():
-            unit |= initial_state(states, name, unit)
+            unit |= initial_state(states, name, unit, self.notes)
         for store in self.stores:
             store.name = store.text("Storage", store.text("GEN UID"))
         if self.zoned:
@@ -170,6 +173,15 @@ class _Import:
             self.notes.add("Reserves from wind and solar plants: only thermal units hold reserve")
         return {**self._heading(), **self.data}
 
+    def _loaded_areas(self) -> list[str]:
+        """An area needs no series if each of its buses states a load of 0."""
+        loaded = {
+            self.area_of[name]
+            for name, bus in self.buses.items()
+            if (self.area_of[name], "MW Load") in self.pointers or bus.number("MW Load", 1)
+        }
+        return sorted(loaded) or self.areas
+
     def _heading(self) -> dict[str, Any]:
         def setting(name: str, default: float) -> float:
             return self.settings[name].number("DAY_AHEAD") if name in self.settings else default
@@ -181,7 +193,7 @@ class _Import:
             or period_s * setting("Periods_per_Step", 86400 / period_s) != 86400
         ):
             self.notes.add("Period_Resolution and Periods_per_Step: the market clears a day at a time")
-        load = self._values((self.areas[0], "MW Load"))
+        load = self._values((self._loaded_areas()[0], "MW Load"))
         return {
             "name": "rts-gmlc",
             "description": "A system in the layout of DOE/NREL's RTS-GMLC, with its day-ahead series.",
@@ -292,7 +304,8 @@ class _Import:
         """Where reserves.csv is silent, a product's name gives its region and timeframe."""
         held, category = {}, unit.text("Category", "")
         for name, rule in self.products.items():
-            regions = _listed(rule.text("Eligible Regions", name.partition("_R")[2] or area))
+            own = next((region for region in self.areas if name.endswith(f"_R{region}")), area)
+            regions = _listed(rule.text("Eligible Regions", own))
             categories = _listed(rule.text("Eligible Device SubCategories", category))
             seconds = rule.number("Timeframe (sec)", _TIMEFRAME_SECONDS.get(name.partition("_")[0]))
             if area in regions and category in categories:
@@ -309,12 +322,15 @@ class _Import:
 
     def _store(self, name: str, unit: Record) -> dict[str, Any]:
         head = self._head_store(name, unit)
-        volume = head.number("Max Volume GWh")
+        volume, percent = head.number("Max Volume GWh"), unit.number("Storage Roundtrip Efficiency")
+        if 0 < percent <= 1:
+            self.notes.add("A Storage Roundtrip Efficiency of up to 1 is read as a share, not in %", name)
+            percent *= 100
         return {
             "power_mw": unit.number("PMax MW"),
             "charge_power_mw": unit.number("Pump Load MW"),
             "energy_mwh": 1000 * volume,
-            "round_trip_efficiency": unit.number("Storage Roundtrip Efficiency") / 100,
+            "round_trip_efficiency": percent / 100,
             "initial_charge_level": head.number("Initial Volume GWh") / volume if volume else 0,
             "cycling_cost_per_mwh": unit.number("VOM", 0),
         }
@@ -330,5 +346,7 @@ class _Import:
                     continue
                 empty = {"from_zone": f"area_{one}", "to_zone": f"area_{other}", "limit_mw": 0.0}
                 link = self.data["links"].setdefault(f"area_{one}-area_{other}", empty)
-                # A rating of 0 means no limit, as in MATPOWER.
-                link["limit_mw"] += branch.number(rating) or (_UNLIMITED_MW if table == "branch" else 0)
+                if not (limit_mw := branch.number(rating)) and table == "branch":
+                    self.notes.add("A Cont Rating of 0 means no limit, as in Prescient", branch.name)
+                    limit_mw = _UNLIMITED_MW
+                link["limit_mw"] += limit_mw
