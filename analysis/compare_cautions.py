@@ -104,6 +104,7 @@ def _other_inputs(base: SavedRun, run: SavedRun) -> Iterator[str]:
             yield f"{which} does not meet its CO2 cap."
     for what, first, second in (
         ("clearing method", before.clearing.method, after.clearing.method),
+        ("pricing rule", before.clearing.pricing, after.clearing.pricing),
         ("step in minutes", before.step_minutes, after.step_minutes),
         ("seed", before.seed, after.seed),
         ("spike price", before.indices.spike_price, after.indices.spike_price),

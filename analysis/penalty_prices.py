@@ -73,8 +73,10 @@ def penalty_warnings(found: Mapping[str, Any], profit: Mapping[str, float], curr
         f"A penalty, and not an offer, set the price in {steps}. {found['total']:,.0f} {currency} changed "
         f"hands there, {found['share']:.1%} of all that was paid for energy and reserves."
     )
-    amounts = [f"{a} ({found['by_agent'].get(a, 0):+,.0f} of a profit of {profit[a]:,.0f})" for a in exposed]
-    yield text + (f" It weighs most on {some_names(amounts)}." if amounts else "")
+    if found["reserve"] >= 1:
+        text += f" Of that, {found['reserve']:,.0f} was for reserves. Energy may have been lifted less."
+    amounts = [f"{a} ({found['by_agent'].get(a, 0):+,.0f}; profit {profit[a]:,.0f})" for a in exposed]
+    yield text + (f" Net sales there weigh most for {some_names(amounts)}." if amounts else "")
 
 
 def _reserve_steps(spec: ScenarioSpec, operation: Operation) -> tuple[Bools, Bools]:

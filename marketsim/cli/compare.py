@@ -27,6 +27,7 @@ def command(
         print_table(f"Gain against {base} ({money})", ["", *names], welfare_rows(comparison))
         figures = [row[:-1] for row in index_rows(comparison, load(folders[0]))]
         print_table("The first run, and changes from it", ["", base, *names], figures)
+        print("± is the uncertainty: how much of a change may be the solver's noise.")
     for one in differences:
         for warning in filter(None, (doubt(one), *one["warnings"])):
             print(f"warning: {one['run']}: {warning}", file=sys.stderr)

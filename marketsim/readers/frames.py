@@ -9,14 +9,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from marketsim.readers.text import MemoryFile
 from marketsim.readers.timeseries.header import unique_names
 from marketsim.readers.timeseries.stamps import split_stamp
 from marketsim.readers.timeseries.zones import find_zone
+from marketsim.readers.units import find_unit
 
 Pandas: TypeAlias = "pd.Series[Any] | pd.DataFrame"
 FileOrPandas: TypeAlias = "str | Path | Pandas"
+FIRST_UNIX_SECOND = 1e9  # in 2001; no row is numbered so high
 
 
 def is_frame(value: object) -> bool:
@@ -30,6 +33,8 @@ def _holds_times(index: "pd.Index[Any]") -> bool:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or not len(index):
         return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
     first = index[0].left if isinstance(index[0], pd.Interval) else index[0]
+    if isinstance(first, int | np.integer):
+        return bool(first >= FIRST_UNIX_SECOND)
     return isinstance(first, date) or (isinstance(first, str) and split_stamp(first) is not None)
 
 
@@ -54,6 +59,12 @@ def _zone_name(table: pd.DataFrame) -> str | None:
             with suppress(ValueError):  # it has no name
                 return str(find_zone(str(dtype.tz)))
     return None
+
+
+def in_own_unit(value: Any) -> Any:
+    """A Series with no times still has the unit in its name, such as `Load [kW]`."""
+    unit = find_unit(str(value.name)) if isinstance(value, pd.Series) else None
+    return value * unit.factor if unit and unit.factor != 1 and is_numeric_dtype(value) else value
 
 
 def bare_values(file: MemoryFile) -> list[float]:

@@ -20,7 +20,7 @@ from ruamel.yaml.error import YAMLError
 
 from marketsim.errors import InputError, Problem
 from marketsim.readers import limits
-from marketsim.readers.frames import as_file, is_frame
+from marketsim.readers.frames import as_file, in_own_unit, is_frame
 from marketsim.readers.text import MemoryFile, decode, read_bytes
 
 KeyPath = tuple[str, ...]
@@ -102,7 +102,7 @@ def plain_data(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, PurePath):
         return value.as_posix()
-    return value.tolist() if hasattr(value, "tolist") else value
+    return in_own_unit(value).tolist() if hasattr(value, "tolist") else value
 
 
 def _plain_scalar(text: str) -> Any:

@@ -43,6 +43,16 @@ def design_warnings(spec: ScenarioSpec) -> Iterator[str]:
     for name, plant in spec.hydro.items():
         if plant.priced_water_mwh_per_year is not None and not plant.water:
             yield f"hydro.{name}.priced_water_mwh_per_year has no effect, as the plant has no priced water"
+    for name, border in spec.borders.items():
+        if not (border.imports or border.exports or border.scheduled_import_mw or border.scheduled_export_mw):
+            yield f"borders.{name} has no effect, as it has no imports, exports or scheduled flow"
+    for fuel in sorted({plant.fuel for plant in spec.renewables.values()} & set(spec.fuels)):
+        if spec.fuels[fuel].price_per_mwh or spec.fuels[fuel].co2_t_per_mwh:
+            yield f"renewable plants bear neither the price nor the CO2 of fuels.{fuel}: a thermal unit would"
+    for kind, name, asset in spec.assets():
+        costs, held = getattr(asset, "reserve_cost_per_mw_h", {}), getattr(asset, "reserve_mw", {})
+        if any(costs.values()) and not any(held.values()):
+            yield f"{kind}.{name}.reserve_cost_per_mw_h has no effect, as it has no reserve_mw"
 
 
 def _pricing(scenario: Scenario) -> Iterator[Fault]:

@@ -40,6 +40,14 @@ def policy_problems(scenario: Scenario, dropped: set[str]) -> Iterator[Problem]:
         yield Problem(f"{'.'.join(path)}: {cause}", *scenario.locate(path), remedy)
 
 
+def _has_co2(spec: ScenarioSpec) -> bool:
+    return (
+        any(fuel.co2_t_per_mwh for fuel in spec.fuels.values())
+        or any(unit.co2_t_per_mwh_fuel for unit in spec.thermal.values())
+        or any(border.co2_t_per_mwh for border in spec.borders.values())
+    )
+
+
 def policy_warnings(spec: ScenarioSpec) -> list[str]:
     policy, warnings = spec.policy, []
     if policy.co2_cap and policy.co2_price != 0:
@@ -48,6 +56,11 @@ def policy_warnings(spec: ScenarioSpec) -> list[str]:
             "For a floor, set policy.co2_cap.min_price"
         )
     charge = policy.border_charge
+    if policy.co2_price and not charge and not _has_co2(spec):
+        warnings.append("policy.co2_price has no effect, as no fuel, unit or border has any CO2")
+    for name, support in policy.support.items():
+        if spec.days < {"month": 28, "year": 365}.get(support.reference, 0):
+            warnings.append(f"the {support.reference} of policy.support.{name} is only the run's part of it")
     if charge and charge.price is None and policy.co2_price == 0 and not policy.co2_cap:
         warnings.append("policy.border_charge charges nothing: it has no price, and the CO2 price is 0")
     for name in charge.co2_t_per_mwh if charge else ():

@@ -168,3 +168,16 @@ def test_every_setting_is_tried():
     kinds = (Thermal, Storage, Hydro, Pump, Renewable, Demand, DemandResponse, Border, Link, ReserveProduct)
     specs = (*kinds, PolicySpec, ClearingSpec, BalancingSpec)
     assert {name for spec in specs for name in spec.model_fields} - tried == ELSEWHERE
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"fuels.gas.co2_t_per_mwh": 0}, "policy.co2_price has no effect"),
+        ({"borders.x.import_limit_mw": 5}, "borders.x has no effect"),
+        ({"renewables.w": WIND | {"fuel": "gas"}}, "neither the price nor the CO2"),
+        (UP | {"thermal.base.reserve_cost_per_mw_h.up": 5}, "thermal.base.reserve_cost_per_mw_h has no"),
+    ],
+)
+def test_a_setting_that_lacks_its_counterpart_is_named(overrides, words):
+    assert any(words in text for text in day("merit-order", overrides)[1])

@@ -143,3 +143,10 @@ def test_a_study_s_input_survives_the_trip_to_a_worker():
     assert (
         given.model_dump(mode="json")["file"] != SeriesInput(file=PRICE + 1).model_dump(mode="json")["file"]
     )
+
+
+@pytest.mark.parametrize("index", [range(24), range(1_893_456_000, 1_893_456_000 + 24 * 3600, 3600)])
+def test_the_unit_in_a_name_counts_with_any_index(index):
+    load = pd.Series(np.arange(24) * 1000.0, index, name="Load [kW]")
+    fields = {"start": "2030-01-01", "days": 1, "series": {"load": load}, "demand": {"town": {"mw": "load"}}}
+    assert load_scenario(fields).values("load") == pytest.approx(np.arange(24))
