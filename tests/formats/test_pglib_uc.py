@@ -6,6 +6,7 @@ import pytest
 
 import marketsim
 from marketsim.analysis.solve import export_instance, solve
+from marketsim.readers.formats import read_format
 
 EXACT = {"clearing.method": "exact", "clearing.gap": 0}
 
@@ -124,7 +125,7 @@ def test_run_folder_and_exported_model(saved, tmp_path):
         (instance([float("nan")]), "demand.0 is nan"),
         (instance([1], [1, 2]), "reserves has 2 values, but time_periods is 1"),
         (instance([1] * 169), "168"),
-        (instance([1], peaker={"must_rum": 1}), "Did you mean 'must_run'"),
+        (json.dumps(instance([1])).replace("must_run", "must_rum"), "must_run is missing"),
         (instance([1], peaker={"power_output_maximum": 60}), "must rise from the minimum"),
         (instance([1], peaker={"must_run": 1, "time_down_minimum": 20}), "keeps it off"),
     ],
@@ -146,3 +147,13 @@ def test_the_relaxation_lies_just_below_a_published_instance(data_dir):
     result = solve(data_dir / "pglib-uc" / known["file"], overrides={"clearing.method": "relaxed"})
     assert result["violations"] == []
     assert 0.99 * float(known["lower_bound"]) < result["bound"] <= float(known["best_schedule"])
+
+
+def test_keys_beyond_the_format_are_listed(saved):
+    document = instance([1] * 24, peaker={"bus": 7, "startup": [{"lag": 1, "cost": 5, "fuel": 2}]})
+    notes = read_format("pglib-uc", saved(document | {"buses": [7]}), {}).not_carried
+    assert [note for note in notes if note.startswith("The values of")] == [
+        f"The values of buses in {saved(document).name}.",
+        "The values of bus in thermal_generators: peaker.",
+        "The values of fuel in startup: peaker.",
+    ]

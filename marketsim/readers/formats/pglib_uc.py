@@ -30,7 +30,7 @@ class Options(Spec):
 
 
 class _Record(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
 
 class _Start(_Record):
@@ -68,9 +68,7 @@ class _Renewable(_Record):
     power_output_maximum: list[Amount]
 
 
-class _Instance(BaseModel):
-    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
-
+class _Instance(_Record):
     time_periods: int = Field(ge=1, le=MAX_PERIODS)
     demand: list[Amount]
     reserves: list[Amount]
@@ -89,6 +87,7 @@ def read(source: Source, options: Options) -> dict[str, Any]:
     series["reserve"] = instance.reserves + [0.0] * padding
     penalty = _penalty(instance)
     _note_differences(source, instance, padding)
+    _track_other_keys(source, instance)
     return {
         "name": source.path.stem,
         "description": f"The pglib-uc instance {source.path.stem}, {periods} hours.",
@@ -127,7 +126,7 @@ def _parse(source: Path) -> _Instance:
     try:
         instance = _Instance.model_validate(document)
     except ValidationError as error:
-        raise InputError(explain(error, source, _Thermal.model_fields)) from None
+        raise InputError(explain(error, source, ())) from None
     if faults := list(_faults(instance)):
         raise InputError(Problem(fault, source) for fault in faults)
     return instance
@@ -231,9 +230,21 @@ def _penalty(instance: _Instance) -> float:
     return float(10 ** min(math.ceil(math.log10(1000 * max([*costs, 1.0]))), 7))
 
 
+def _track_other_keys(source: Source, instance: _Instance) -> None:
+    records: list[tuple[str, str, _Record]] = [("", "", instance)]
+    for name, unit in instance.thermal_generators.items():
+        records.append(("thermal_generators", name, unit))
+        records += [("startup", name, start) for start in unit.startup]
+        records += [("piecewise_production", name, point) for point in unit.piecewise_production]
+    records += [
+        ("renewable_generators", name, plant) for name, plant in instance.renewable_generators.items()
+    ]
+    for place, name, record in records:
+        if record.model_extra:
+            Entry(source, source.path, place, name, record.model_extra, Conventions())
+
+
 def _note_differences(source: Source, instance: _Instance, padding: int) -> None:
-    """The schema has refused any other unknown key."""
-    Entry(source, source.path, "", "", instance.model_extra, Conventions())
     if padding:
         source.notes.add(
             f"The last day is filled up with {padding} copies of the last period, without reserve. "
