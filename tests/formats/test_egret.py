@@ -147,3 +147,11 @@ def test_malformed_models(saved, document, message):
 def test_a_generator_type_in_capitals(saved):
     document = model([120], peaker={"generator_type": "Thermal"})
     assert list(read_format("egret", saved(document), {}).data["thermal"]) == ["base", "peaker"]
+
+
+def test_a_synchronous_condenser_that_is_on(saved):
+    document = model([50])
+    document["elements"]["generator"]["condenser"] = thermal(0, 0, initial_status=1)
+    result = solve(saved(document), overrides=EXACT)
+    assert (result["objective"], result["violations"]) == (pytest.approx(500), [])
+    assert "no active power, and their costs: condenser." in " ".join(result["warnings"])

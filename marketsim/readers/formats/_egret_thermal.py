@@ -79,9 +79,7 @@ class ThermalUnit:
         high = np.where([value == 0 for value in fixed], 0, self.high)
         return {
             "must_run": 1 in fixed and None not in fixed,
-            "availability": self.draft.profile(f"{self.unit.name}_p_max", high / self.max_mw)
-            if self.max_mw
-            else 1,
+            "availability": self.draft.profile(f"{self.unit.name}_p_max", high / self.max_mw),
         }
 
     def _initial_state(self, fields: dict[str, Any]) -> dict[str, Any]:

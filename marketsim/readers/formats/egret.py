@@ -83,8 +83,7 @@ class _Import:
         reserves = Reserves(draft, self.system, self.elements, penalty)
         for unit in self.elements["generator"]:
             if (kind := unit.text("generator_type").lower()) == "thermal":
-                fields = ThermalUnit(unit, draft).fields()
-                draft.add("thermal", unit.name, self._zone(unit), fields | reserves.held_by(unit, fields))
+                self._add_thermal(unit, reserves)
             elif kind in ("renewable", "virtual"):
                 self._add_plant(unit, kind)
             else:
@@ -117,6 +116,14 @@ class _Import:
         if bus not in self.buses:
             raise entry.error(key, f"names {bus!r}, which is not a bus in service")
         return bus if self.zoned else None
+
+    def _add_thermal(self, unit: Entry, reserves: Reserves) -> None:
+        thermal = ThermalUnit(unit, self.draft)
+        if not thermal.max_mw:
+            self.source.leave_out(unit, "Thermal generators that make no active power, and their costs")
+            return
+        fields = thermal.fields()
+        self.draft.add("thermal", unit.name, self._zone(unit), fields | reserves.held_by(unit, fields))
 
     def _add_plant(self, unit: Entry, kind: str) -> None:
         draft = self.draft
