@@ -294,3 +294,11 @@ def test_quarters_that_are_numbered_through_the_day_beside_their_hour(read):
     times = days("2024-01-15", "UTC", "15min")
     text = table("Date,Hour,Block,MW", times, lambda t: f"{t:%Y-%m-%d},{t.hour + 1},{slot(t, 15)}")
     assert list(read(text).to_pandas().index) == list(times)
+
+
+def test_a_column_that_says_cet_all_year_follows_the_scenarios_zone_with_a_note(read, refusal):
+    times = days("2024-07-01", "Europe/Berlin")
+    text = table("time,timezone,MW", times, lambda time: f"{time:%Y-%m-%d %H:%M},CET")
+    series = read(text, default_timezone="Europe/Berlin")
+    assert (series.start, "with summer time" in series.notes[0]) == (times[0], True)
+    assert "Set `timezone`" in refusal(text, default_timezone="Europe/Athens")

@@ -41,7 +41,16 @@ def choose_zone(
         stated, default = named or stated, default if is_known else None
     stated = stated or _zone_in_title(layout)
     if _has_winter_tag_in_summer(clock, wall) or not _settle_tags(layout, clock, given or default):
-        clock.tags, stated, default = [None] * len(wall), None, None
+        tag, *others = set(clock.tags)
+        if clock.zone_column and default and tag and not others and tag.upper() in abbreviations_of(default):
+            if not given:
+                clock.notes.append(
+                    f"{tag} in {clock.zone_column!r} is taken as {default}, with summer time. "
+                    "For a fixed clock, set `timezone`."
+                )
+        else:
+            default = None
+        clock.tags, stated = [None] * len(wall), None
     if all(clock.tags):
         clock.detected["time zone"] = "from the stamps"
         if given:
