@@ -78,7 +78,9 @@ def _index_columns(index: "pd.Index[Any]") -> "list[tuple[str, pd.Series[Any]]]"
     for level in map(index.get_level_values, range(index.nlevels)):
         if isinstance(level, pd.IntervalIndex) and _holds_times(level):
             columns += [("start", pd.Series(level.left)), ("end", pd.Series(level.right))]
-        elif level.name is not None or index.nlevels > 1 or not pd.api.types.is_numeric_dtype(level):
+        elif (
+            level.name is not None or index.nlevels > 1 or _holds_times(level) or not is_numeric_dtype(level)
+        ):
             unnamed = "time" if _holds_times(level) else "name"
             columns.append((unnamed if level.name is None else str(level.name), pd.Series(level)))
     return columns

@@ -19,8 +19,8 @@ _SPELLINGS = {
     # Words run together, as in `PriceEURperkWh` and `LoadkW`.
     r"(?-i:(?<=[A-Za-z])[pP]er(?=[kKMG]Wh))": " per ",
     r"(?-i:(?<=[a-z])(?=[A-Z]{3} per )|(?<=[a-z]{3})(?=[kMG]Wh?$))": " ",
-    r"(?:(?<![\w.])(?<!\d )[x×*] ?1[,.]?000|(?<![\w.])'000s?) ?(?=[kmg]w)": "thousand ",
-    r"(?<![a-z])([kmg]wh?) ?[x×*] ?1[,.]?000(?!\d)": r"thousand \1",
+    r"(?:(?<![\w.])(?<!\d )[x\u00d7*] ?1[,.]?000|(?<![\w.])'000s?) ?(?=[kmg]w)": "thousand ",
+    r"(?<![a-z])([kmg]wh?) ?[x\u00d7*] ?1[,.]?000(?!\d)": r"thousand \1",
     "(?<=watt)(?:[ -]?hours?|stunden?)": "h",
     **{"kilowatts?|千瓦|кВт": "kW", "megawatts?|兆瓦|МВт": "MW", "gigawatts?|ГВт": "GW", "terawatts?": "TW"},
     r"(?<=[kmgt]w)(?:(?:hrs?|[·⋅*]h)(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",

@@ -39,7 +39,7 @@ renewables:  # 1,054, 2,046 and 3,600 full-load hours
      synthetic: {generate: wind, capacity_factor: 0.41096, january_boost: 0.2, august_boost: 0}}
 
 # Equation 1 pays for charging and discharging power apart, and Table 4 gives both the same cost. So
-# cost_per_kw is twice its 100 and 375. docs/validation.md has the other reading, which fits Table 6 better.
+# cost_per_kw is twice its 100 and 375. docs/validation.md has the other reading.
 storage:
   battery:
     {cost_per_kw: 200, cost_per_kwh: 300, lifetime_years: 15, cycle_life: 3000, unit_mw: 10, ramp_per_minute: 1,
