@@ -12,5 +12,6 @@ EXPORTING = {
 @pytest.mark.parametrize("method", ["exact", "fast", "relaxed", "merit-order", "priority-rules"])
 def test_load_that_is_not_there_cannot_be_given_up_and_exported(method):
     results = run(system(method=method, **EXPORTING))
-    assert column(results, "smelter") == pytest.approx(30)
+    # The rules call on demand response only to avoid lost load.
+    assert column(results, "smelter") == pytest.approx(0 if method == "priority-rules" else 30)
     assert results.summary["exports_mwh"] == pytest.approx(0)

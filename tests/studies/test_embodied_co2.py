@@ -288,6 +288,7 @@ def test_demand_response_beyond_a_zones_load_is_clean_supply(tmp_path, beyond_mw
     dispatch = run(scenario, tmp_path / "run").table("dispatch")
     for unit, sign in (("works", 1), ("abroad", -1)):  # as a run of format 1 may have it
         dispatch.loc[dispatch["unit"] == unit, "mw"] += sign * beyond_mw
+    dispatch.loc[dispatch["unit"] == "abroad", "export_mw"] += beyond_mw
     dispatch.to_parquet(tmp_path / "run" / "dispatch.parquet")
     result = run_study("embodied-co2", {"run": tmp_path / "run"})
     zone = result.tables["factors"].iloc[0]

@@ -19,9 +19,10 @@ pytest.importorskip("distributed")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
-def wait_for(path):
+def wait_for(path, task=None):
     deadline = time.monotonic() + 120
     while not (path.exists() and path.stat().st_size):
+        assert not (task and task.done()), task.result().failures
         assert time.monotonic() < deadline, f"{path} never appeared"
         time.sleep(0.05)
     return path.read_text()
@@ -60,7 +61,7 @@ def test_a_killed_worker_loses_no_case_and_workers_need_no_shared_files(toy, tmp
     workers = [dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2)]
     with ThreadPoolExecutor(1) as background:
         sweeping = background.submit(marketsim.sweep, own, out=tmp_path / "out", **options)
-        victim = int(wait_for(flag))
+        victim = int(wait_for(flag, sweeping))
         assert victim in [worker.pid for worker in workers]
         shutil.rmtree(own)  # the other worker must repeat the case from what it is sent
         os.kill(victim, signal.SIGKILL)
