@@ -42,7 +42,7 @@ def on_cluster(
             for future in _finished(list(running)):
                 try:
                     outcome = _outcome(future, fetch_seconds)
-                except TimeoutError:
+                except (TimeoutError, UnboundLocalError):  # Dask raises that if the time runs out mid-fetch
                     # Either the result died with its worker and is being made again, or it is slow to come.
                     fetch_seconds *= 2 if future.done() else 1
                 else:
