@@ -21,6 +21,9 @@ CHEAP_BATCH = 4e-3
 # A machine is started where the LP runs this much of it. Later rounds start nearly any, because a machine
 # that is kept idle only hands its fraction to the next one.
 MACHINE_THRESHOLDS = (0.3, 0.05)
+# Where water is short, a fraction can pass from turbine to turbine for hundreds of rounds. After this many,
+# no hydro plant may start a further one.
+OPEN_ROUNDS = 30
 
 
 class DeadEndError(Exception):
@@ -74,6 +77,10 @@ class Dive:
             x = lp.x = layout.rounding.apply(lp.x, lp.lower, lp.upper)
             if not len(undecided := layout.machine_columns[is_fractional(x[layout.machine_columns])]):
                 break
+            if round_ == OPEN_ROUNDS:
+                turbines = layout.template.columns("turbines")
+                most = np.maximum(np.ceil(x[turbines] - TOLERANCE), lp.lower[turbines])
+                lp.set_bounds(turbines, lp.lower[turbines], most)
             targets = self._machine_targets(x, MACHINE_THRESHOLDS[min(round_, len(MACHINE_THRESHOLDS) - 1)])
             distance = np.abs(targets - x)[layout.counts]
             batch = layout.counts[np.argsort(distance, kind="stable")][np.sort(distance) > TOLERANCE]
