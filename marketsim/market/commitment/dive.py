@@ -23,7 +23,7 @@ CHEAP_BATCH = 4e-3
 MACHINE_THRESHOLDS = (0.3, 0.05)
 # Where water is short, a fraction can pass from turbine to turbine for hundreds of rounds. After this many,
 # no hydro plant may start a further one.
-OPEN_ROUNDS = 30
+OPEN_ROUNDS = 5
 
 
 class DeadEndError(Exception):
@@ -73,6 +73,7 @@ class Dive:
 
     def _count_machines(self) -> Floats:
         lp, layout = self._lp, self._layout
+        longest = len(layout.counts)
         for round_ in count():
             x = lp.x = layout.rounding.apply(lp.x, lp.lower, lp.upper)
             if not len(undecided := layout.machine_columns[is_fractional(x[layout.machine_columns])]):
@@ -83,10 +84,13 @@ class Dive:
                 lp.set_bounds(turbines, lp.lower[turbines], most)
             targets = self._machine_targets(x, MACHINE_THRESHOLDS[min(round_, len(MACHINE_THRESHOLDS) - 1)])
             distance = np.abs(targets - x)[layout.counts]
-            batch = layout.counts[np.argsort(distance, kind="stable")][np.sort(distance) > TOLERANCE]
+            nearest_first = np.argsort(distance, kind="stable")
+            batch = layout.counts[nearest_first[distance[nearest_first] > TOLERANCE][:longest]]
             cutoff = lp.objective + CHEAP_BATCH * self._scale
             while len(batch) and not self._attempt(batch, targets[batch], cutoff):
                 batch = batch[: len(batch) // 2]
+            # What made a batch fail is mostly still in the next, so that one is not much longer.
+            longest = max(2 * len(batch), 1)
             if not len(batch):
                 self._branch_on_machine(undecided[:1])
         return x
