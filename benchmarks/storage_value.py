@@ -1,6 +1,6 @@
 """`study storage-value` over full years on the three renewable mixes, for docs/validation.md.
 
-By `relaxed` alone, in about 80 CPU minutes. The runs are kept under runs/, so a repeat goes on where it stopped.
+By `relaxed` alone, in about 80 CPU minutes. A repeat goes on from the runs kept under runs/.
 """
 
 from harness import print_rows
