@@ -23,7 +23,7 @@ MAJOR = (
 """Money wherever it stands before a unit, as in `price_eur_mwh`."""
 SHORT = (
     f"{_CODES.replace(' ', '|')}|[nsd]?kr|kron(?:er|or)|z[lł]|kč|ft|lei|rs|r|rm|tl|s?fr|ntd|won"
-    "|(?<![万千百億亿만천])[円元원]|rupiah|pesos?|rand|baht|руб|грн|лв"  # noqa: RUF001
+    "|[円元원]|rupiah|pesos?|rand|baht|руб|грн|лв"  # noqa: RUF001
 )
 """Money only before a slash or `per`, since these letters may also be a plant's name."""
 MINOR = (

@@ -8,6 +8,7 @@ from typing import Literal
 from marketsim.readers.currencies import MAJOR, MINOR, SHORT, currency_code
 
 Quantity = Literal["power", "energy", "price"]
+Per = Literal["energy", "tonne", "other"]
 
 _TO_MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _JOULES_PER_MWH, _JOULES_PER_BTU = 3.6e9, 1055.05585262
@@ -21,6 +22,9 @@ _SPELLINGS = {
     r"(?-i:(?<=[a-z])(?=[A-Z]{3} per )|(?<=[a-z]{3})(?=[kMG]Wh?$))": " ",
     r"(?:(?<![\w.])(?<!\d )[x\u00d7*] ?1[,.]?000|(?<![\w.])'000s?) ?(?=[kmg]w)": "thousand ",
     r"(?<![a-z])([kmg]wh?) ?[x\u00d7*] ?1[,.]?000(?!\d)": r"thousand \1",
+    r"(?<![^\W_])(?:k(?=(?:eur|usd|gbp|chf|nok|sek|dkk)(?![a-z])|[€$£])|(?-i:T)(?=eur\b|€))": "thousand ",
+    r"([€$£])k(?= ?/)": r"thousand \1",
+    r"(?<![^\W_])(?-i:M)(?=(?:eur|usd|gbp)\b|[€£])": "million ",
     "(?<=watt)(?:[ -]?hours?|stunden?)": "h",
     **{"kilowatts?|千瓦|кВт": "kW", "megawatts?|兆瓦|МВт": "MW", "gigawatts?|ГВт": "GW", "terawatts?": "TW"},
     r"(?<=[kmgt]w)(?:(?:hrs?|[·⋅*]h)(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",
@@ -30,7 +34,7 @@ _MULTIPLES = {
     "(?:百万|million|mio\\.?) ?": 1e6,
     "[万萬만] ?": 1e4,
     "[億亿] ?": 1e8,
-    r"(?:[千천]|thousand|tsd\.?) ?|(?:(?<![\w ])|(?<=in ))(?:1[,.]?000|'?000s?) ?(?=.wh)": 1e3,
+    r"(?:[千천]|thousand|tsd\.?) ?|(?:(?<![\w ])|(?<=in ))(?:1[,.]?000|'?000s?) ?(?=.wh|[^\s/]+ ?/)": 1e3,
 }
 # Chinese, Japanese and Korean have no spaces between words.
 _EDGE_BEFORE, _EDGE_AFTER = r"(?<![^\W_\u3040-\ud7ff])", r"(?![^\W_\u3040-\ud7ff])"
@@ -38,7 +42,7 @@ _PER = r"(?=\s*/|[ _]per[ _])"
 _PRICE = re.compile(
     rf"{_EDGE_BEFORE}(?:(?P<minor>{MINOR})\.?{_PER}|(?:{MAJOR})|(?:{MAJOR}|{SHORT})\.?{_PER}"
     r"|(?P<named_minor>ct|cents?|pence|pais[ae]|öre|øre))"
-    rf"(?:\s*/\s*|[ _]per[ _]|[_ ])(?:(?P<prefix>[kmg])wh?(?:_?(?:th|el?))?|(?P<heat>{'|'.join(_JOULES)})s?"
+    rf"(?:\s*/\s*|[ _]per[ _]|[_ ])(?:(?P<prefix>[kmgt])wh?(?:_?(?:th|el?))?|(?P<heat>{'|'.join(_JOULES)})s?"
     rf"|(?P<tonne>(?:t|(?:metric )?ton(?:ne)?s?)(?:_?co[2₂](?:eq?)?)?)"
     rf"|(?P<bulk>kg|bbl|[ns]?m[3³])){_EDGE_AFTER}",
     re.IGNORECASE,
@@ -91,7 +95,7 @@ class Unit:
     name: str
     quantity: Quantity | None = None
     factor: float = 1.0
-    per: Literal["energy", "tonne", "other"] = "energy"
+    per: Per = "energy"
     """What a price is paid for. Only one for energy, or for power held, becomes a price per MWh."""
 
     @property
@@ -101,7 +105,8 @@ class Unit:
 
     @property
     def currency(self) -> str | None:
-        return currency_code(self.name) if self.quantity == "price" else None
+        money = re.sub(f"^(?:{'|'.join(_MULTIPLES)})", "", self.name, flags=re.IGNORECASE)
+        return currency_code(money) if self.quantity == "price" else None
 
     def under(self, heading: str) -> "Unit":
         """Energy under a heading such as `Reservoir level` is a level, which has no quantity."""
@@ -164,11 +169,11 @@ def _respelt(text: str) -> str:
     return text
 
 
-def _multiple(watts: re.Match[str]) -> tuple[str, float] | None:
-    """A factor written before the unit, as in `万kW` or `(1000 MWh)`."""
+def _multiple(unit: re.Match[str]) -> tuple[str, float] | None:
+    """A factor written before the unit, as in `万kW`, `(1000 MWh)` or `thousand KRW/MWh`."""
     for pattern, times in _MULTIPLES.items():
-        for found in re.finditer(pattern, watts.string, re.IGNORECASE):
-            if found.end() == watts.start():
+        for found in re.finditer(pattern, unit.string, re.IGNORECASE):
+            if found.end() == unit.start():
                 return found[0], times
     return None
 
@@ -180,9 +185,9 @@ def _price_unit(price: re.Match[str]) -> Unit:
         factor = 1 / _TO_MEGA[(price["prefix"] or "m").lower()]
     if price["minor"] or price["named_minor"]:
         factor /= 100
-    return Unit(
-        price[0], "price", factor, "tonne" if price["tonne"] else "other" if price["bulk"] else "energy"
-    )
+    words, times = _multiple(price) or ("", 1)
+    per: Per = "tonne" if price["tonne"] else "other" if price["bulk"] else "energy"
+    return Unit(words + price[0], "price", factor * times, per)
 
 
 def _is_part_of_name(watts: re.Match[str]) -> bool:

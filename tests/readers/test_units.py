@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from marketsim.readers.timeseries.write import write_series
+
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 
 
@@ -43,7 +45,10 @@ def test_a_price_per_kwh_in_any_currency(read, signs, per_mwh):
         ("Demand (megawatthours)", 8),
         *[(header, 2000) for header in ("Load (x1000 MW)", "Load (MW x 1000)", "Load ('000 MW)")],
         *[("PriceEURperkWh", 2000), ("PricePerKWh", 2000), ("LoadkW", 0.002)],
-        ("Block 2x1000 MW", 2),
+        *[
+            (header, 2)
+            for header in ("Block 2x1000 MW", "Price (HK$/MWh)", "Peak EUR/MWh", "Price 2000 EUR/MWh")
+        ],
         ("KES_MW", 2),
         ("KWS", 2),
         ("수원 MW", 2),
@@ -57,6 +62,16 @@ def test_a_price_per_kwh_in_any_currency(read, signs, per_mwh):
 )
 def test_headers(read, header, expected):
     assert hour(read(table(header))) == expected
+
+
+@pytest.mark.parametrize(
+    "unit", ["k€/MWh", "TEUR/MWh", "$k/MWh", "1000 VND/MWh", "thousand KRW/MWh", "千円/MWh", "M€/GWh"]
+)
+def test_a_factor_before_the_money_counts_and_is_written_back(read, tmp_path, unit):
+    for text in (table(f"Price ({unit})"), table("Price", unit)):
+        assert hour(read(text)) == 2000
+        write_series(read(text), tmp_path / "clean.csv", overwrite=True)
+        assert hour(read((tmp_path / "clean.csv").read_text(encoding="utf-8"))) == 2000
 
 
 @pytest.mark.parametrize("text", [table("Spot (fils/kWh)"), table("Price (gr/kWh)"), table("Spot", "x/kWh")])
