@@ -1,6 +1,6 @@
 """`study storage-value` over full years on the three renewable mixes, for docs/validation.md.
 
-By `relaxed` alone, in about 80 CPU minutes. A repeat goes on from the runs kept under runs/.
+It takes about 80 CPU minutes. A repeat goes on from the runs kept under runs/.
 """
 
 from harness import print_rows
@@ -9,14 +9,12 @@ import marketsim
 
 # The other two mixes try three batteries, one pumped-hydro plant, and the paper's best mixed portfolio.
 NARROW = {"battery.hours": 2, "pumped_hydro.hours": 6, "pumped_hydro.power_mw": 1000}
-NARROW |= {"mixed.battery_mw": 500}
-MIXES = {"greece-2030": {}, "greece-2030-pv-priority": NARROW, "greece-2030-low-res": NARROW}
+NARROW |= {"mixed.battery_mw": 500, "confirm": "none"}
+MIXES = {"greece-2030": {"confirm": "best"}, "greece-2030-pv-priority": NARROW, "greece-2030-low-res": NARROW}
 
 for scenario, settings in MIXES.items():
     out = f"runs/storage-value-{scenario}"
-    study = marketsim.run_study(
-        "storage-value", {"scenario": scenario, "confirm": "none", **settings}, out, overwrite=True
-    )
+    study = marketsim.run_study("storage-value", {"scenario": scenario, **settings}, out, overwrite=True)
     print_rows(f"{scenario}, no new storage", study.tables["no_new_storage"].to_dict("records"))
     print_rows(
         f"{scenario}, million EUR a year",

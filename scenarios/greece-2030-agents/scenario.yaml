@@ -18,6 +18,8 @@ demand:
     tariff: {plus_market_price: true, demand_charge_per_mw_month: 12000}
 
 storage:
+  # Valued near the price, its charge at midnight is a tie that the search breaks, and a week's cash profit jumps with it.
+  battery: {end_value_per_mwh: 0}
   site_battery: {owner: steelworks, power_mw: 30, energy_mwh: 90, initial_charge_level: 0.5}
   merchant_battery: {owner: trader, power_mw: 300, energy_mwh: 600, cycling_cost_per_mwh: 2}
 
