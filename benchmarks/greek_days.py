@@ -14,6 +14,7 @@ from harness import measure, print_rows
 
 SCENARIOS = ("greece-2030", "greece-2030-storage")
 PLAIN_HIGHS = {"method": "exact", "gap": 0.001, "time_limit": 30, "effort": 0}
+PRICING = {"clearing.pricing": "marginal"}  # relaxed prices would be the same on every side
 SIDES = {"highs": "HiGHS, 0.1% gap, 30 s", "fast": "`fast`", "relaxed": "`relaxed`"}
 
 
@@ -26,7 +27,7 @@ def clear_days(name: str, side: str, months: list[int]) -> dict[str, list[object
     settings = PLAIN_HIGHS if side == "highs" else {"method": side}
     days: dict[str, list[object]] = {"seconds": [], "objective": [], "bound": [], "price": []}
     for month in months:
-        scenario = prepare(name, start=f"2030-{month:02}-14", days=2)
+        scenario = prepare(name, start=f"2030-{month:02}-14", days=2, overrides=PRICING)
         market = Market(scenario)
         market.step()
         auction = market.gather_offers()
