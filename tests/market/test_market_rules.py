@@ -226,6 +226,15 @@ def test_the_demos_steelworks_holds_its_limit_and_gains_by_its_battery():
     assert results.summary["profit"]["steelworks"] > missed.summary["profit"]["steelworks"]
 
 
+def test_the_demos_battery_profit_follows_the_co2_price_in_a_week_of_flat_prices():
+    week = {"start": "2030-12-09", "days": 7}
+    low, middle, high = (
+        run("greece-2030-agents", **week, **{"policy.co2_price": price}).summary["profit"]["battery"]
+        for price in (34, 35, 36)
+    )
+    assert middle == approx((low + high) / 2, rel=0.05)
+
+
 def test_the_tsos_co2_aim_does_not_raise_co2():
     settings = {"start": "2030-04-08", "days": 2, "clearing.method": "relaxed"}
     idle = run("greece-2030-regulation", **settings, **{"storage.tso_store": None, "agents.tso": None})
