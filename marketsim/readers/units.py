@@ -16,15 +16,17 @@ _JOULES = {
     **{"mj": 1e6, "gj": 1e9, "tj": 1e12, "gcal": 4.1868e9, "therm": 1e5 * _JOULES_PER_BTU},
     **dict.fromkeys(("mmbtu", "million btu", "dth", "dekatherm"), 1e6 * _JOULES_PER_BTU),
 }
+# Only where the price is then converted: an unknown unit must keep its factor, to be refused for it.
+_MONEY_PER = r"(?=(?:eur|euros?|usd|gbp|chf|nok|sek|dkk|[€$£])(?: ?/|[ _]per[ _]|_[kmg]w))"
 _SPELLINGS = {
     # Words run together, as in `PriceEURperkWh` and `LoadkW`.
     r"(?-i:(?<=[A-Za-z])[pP]er(?=[kKMG]Wh))": " per ",
     r"(?-i:(?<=[a-z])(?=[A-Z]{3} per )|(?<=[a-z]{3})(?=[kMG]Wh?$))": " ",
     r"(?:(?<![\w.])(?<!\d )[x\u00d7*] ?1[,.]?000|(?<![\w.])'000s?) ?(?=[kmg]w)": "thousand ",
     r"(?<![a-z])([kmg]wh?) ?[x\u00d7*] ?1[,.]?000(?!\d)": r"thousand \1",
-    r"(?<![^\W_])(?:k(?=(?:eur|usd|gbp|chf|nok|sek|dkk)(?![a-z])|[€$£])|(?-i:T)(?=eur\b|€))": "thousand ",
+    rf"(?<![^\W_])(?:k|(?-i:T)(?=eur|€)){_MONEY_PER}": "thousand ",
     r"([€$£])k(?= ?/)": r"thousand \1",
-    r"(?<![^\W_])(?-i:M)(?=(?:eur|usd|gbp)\b|[€£])": "million ",
+    rf"(?<![^\W_])(?-i:M)(?!\$){_MONEY_PER}": "million ",
     "(?<=watt)(?:[ -]?hours?|stunden?)": "h",
     **{"kilowatts?|千瓦|кВт": "kW", "megawatts?|兆瓦|МВт": "MW", "gigawatts?|ГВт": "GW", "terawatts?": "TW"},
     r"(?<=[kmgt]w)(?:(?:hrs?|[·⋅*]h)(?![a-z])|[时時]|[·⋅*. -]?(?:ч|год))": "h",

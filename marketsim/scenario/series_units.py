@@ -27,7 +27,7 @@ class Wanted(Enum):
 # Units that the reader does not know, but that need no conversion for such a field.
 _SAME_AS = {
     Wanted.DAILY_ENERGY: "mwh/d(?:ay)?",
-    Wanted.ENERGY_PRICE: r"(?!m(?:[€$£]|eur|usd)|(?:k?g|t|\w*co2\w*|[kmg]j)[\W_]).*mwh",
+    Wanted.ENERGY_PRICE: r"(?![km](?:[€$£]|eur|usd)|(?:k?g|t|\w*co2\w*|[kmg]j)[\W_]).*mwh",
     Wanted.EMISSIONS: r"(?!k?g|lb).*mwh|kg.*kwh",
 }
 

@@ -65,7 +65,8 @@ def test_headers(read, header, expected):
 
 
 @pytest.mark.parametrize(
-    "unit", ["k€/MWh", "TEUR/MWh", "$k/MWh", "1000 VND/MWh", "thousand KRW/MWh", "千円/MWh", "M€/GWh"]
+    "unit",
+    ["k€/MWh", "kEuro/MWh", "TEUR/MWh", "$k/MWh", "1000 VND/MWh", "thousand KRW/MWh", "千円/MWh", "M€/GWh"],
 )
 def test_a_factor_before_the_money_counts_and_is_written_back(read, tmp_path, unit):
     for text in (table(f"Price ({unit})"), table("Price", unit)):

@@ -72,6 +72,7 @@ def test_a_price_for_heat_is_converted(load, header, per_mwh):
         ("heat (GJ)", LOAD),
         ("a [kVA]", LOAD),
         ("a (m€/MWh)", GAS),
+        ("a (kEUR2020/MWh)", GAS),
     ],
 )
 def test_a_unit_of_another_kind_is_refused_until_it_is_waived(load, header, field):
