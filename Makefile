@@ -19,9 +19,9 @@ test: $(READY)
 
 # Each dependency at its lower bound in pyproject.toml, and theirs as pip chooses, in a fresh environment.
 LOWEST := .venv-lowest
-SMOKE := tests/cli tests/readers tests/results tests/test_formats.py tests/test_public_api.py \
-	tests/commitment/test_solver_layer.py tests/forecast/test_models.py tests/sweep/test_cluster.py \
-	tests/analysis/test_expansion_optima.py tests/scenario/test_weather.py
+SMOKE := tests/cli tests/readers tests/results tests/analysis/run tests/contracts \
+	tests/market/clearing/commitment/test_solver_layer.py tests/forecast/test_models.py tests/analysis/sweep/test_cluster.py \
+	tests/analysis/studies/test_expansion_optima.py tests/scenario/test_weather.py
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -En 's/^(cluster = \[| +)"([a-z.-]+)(\[[a-z]+\])?>=([0-9.]+).*/\2==\4/p' pyproject.toml > $(LOWEST)/bounds.txt

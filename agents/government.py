@@ -1,35 +1,27 @@
-"""The government: collects the CO2 price and other charges, and pays support."""
+"""The government: applies the policy instruments."""
 
-from itertools import chain
+import numpy as np
 
-import mesa
-
-from marketsim.agents.consumers import levy
-from marketsim.market.conditions import Conditions
-from marketsim.market.costs import Costs
-from marketsim.market.fleet import Fleet
-from marketsim.market.ledger import Ledger
-from marketsim.market.outcome import Outcome
-from marketsim.policy.capacity import capacity_payments
-from marketsim.policy.charges import charges
-from marketsim.policy.reference import History
-from marketsim.policy.support import support_payments
-from marketsim.system.accounts import GOVERNMENT
+from marketsim.agents.agent import Agent
+from marketsim.agents.consumers import pass_on
+from marketsim.market.settlement.ledger import Ledger
+from marketsim.market.stages.stage import Position
+from marketsim.policy.day import MeteredDay
+from marketsim.policy.history import History
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 
 
-class Government(mesa.Agent):  # type: ignore[misc]
-    def __init__(self, model: mesa.Model, fleet: Fleet) -> None:
-        super().__init__(model)
-        self.history = History(fleet)
+class Government(Agent):
+    history: History
 
-    def settle(self, day: Conditions, outcome: Outcome, costs: Costs, ledger: Ledger) -> None:
-        self.history.record(day, outcome)
-        ledger.charge_owners(GOVERNMENT, "co2", costs.by_kind["co2"])
-        passed_on = 0.0
-        for due in chain(
-            support_payments(day, outcome, self.history), capacity_payments(day), charges(day, outcome, costs)
+    def settle(self, last: Position, ledger: Ledger) -> None:
+        self.history.record(last.conditions, last.metered)
+        day, passed_on = MeteredDay(last.conditions, last.metered, last.costs, self.history), 0.0
+        for due in (
+            due for instrument in day.fleet.scenario.instruments for due in instrument.transfers(day)
         ):
-            ledger.pay_owners(GOVERNMENT, due.kind, due.amounts, due.rows)
+            ledger.pay_owners(GOVERNMENT, due.kind, due.amounts, day.rows(due.units))
             passed_on += float(due.amounts.sum()) if due.passed_on else 0.0
-        if passed_on:
-            levy(day.fleet, outcome, ledger, passed_on)
+        if day.fleet.scenario.spec.method.takes_prices:
+            ledger.transfer(OUTSIDE, GOVERNMENT, "levy", passed_on * (np.arange(day.steps) == day.steps - 1))
+        pass_on(last, ledger, GOVERNMENT, "levy", passed_on)

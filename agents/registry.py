@@ -10,13 +10,19 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 
-from marketsim.agents import strategies
+from marketsim.agents import generators, renewables, storage, strategies
 from marketsim.agents.strategy import Strategy, scenario_name
 from marketsim.errors import InputError, Problem
 from marketsim.forecast.base import Forecaster
 from marketsim.forecast.registry import FORECASTERS
 
 ENTRY_POINT_GROUP = "marketsim.plugins"
+_BASES = (
+    generators.GeneratorStrategy,
+    generators.HydroStrategy,
+    storage.StorageStrategy,
+    renewables.RenewableStrategy,
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,8 @@ class Registry:
     @classmethod
     def load(cls, plugin_files: tuple[str, ...] = ()) -> "Registry":
         registry = cls({}, dict(FORECASTERS))
+        for own in (generators, storage, renewables):
+            registry._add_module(own)
         for module in pkgutil.iter_modules(strategies.__path__):
             if not module.name.startswith("_"):
                 registry._add_module(import_module(f"{strategies.__name__}.{module.name}"))
@@ -58,7 +66,10 @@ class Registry:
         members = [
             member
             for name, member in vars(module).items()
-            if _is_plugin(member) and member.__module__ == module.__name__ and not name.startswith("_")
+            if _is_plugin(member)
+            and member.__module__ == module.__name__
+            and not name.startswith("_")
+            and member not in _BASES
         ]
         for member in members:
             self._add(scenario_name(member), member, module.__file__)

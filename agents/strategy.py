@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from marketsim.agents.holdings import AssetState, HydroState, RenewableState, StorageState, ThermalState
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
-from marketsim.market.offers import HydroOffer, Offer, RenewableOffer, StorageOffer, ThermalOffer
+from marketsim.assets.offers import AssetState, Offer
 from marketsim.system.fields import Spec
 
 
@@ -22,6 +21,8 @@ class DayResult:
     reserve_price: Mapping[str, Floats] = field(default_factory=dict)
     thermal_mw: Mapping[str, Floats] = field(default_factory=dict)
     """The system's thermal output by fuel, which is published."""
+    prices: Mapping[str, Floats] = field(default_factory=dict)
+    """Of every market: `day_ahead`, `real_time` if there is one, and each reserve product."""
 
 
 BLIND_TO_MONEY = ("grid_fees", "support", "end_value_per_mwh", "reserve_mw", "shiftable_share")
@@ -50,7 +51,7 @@ class Strategy(Spec):
         return ()
 
 
-class _EachAsset(Strategy):
+class EachAsset(Strategy):
     def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:
         return {name: self.offer(state, view) for name, state in assets.items()}
 
@@ -58,29 +59,6 @@ class _EachAsset(Strategy):
         raise NotImplementedError(f"{type(self).__name__} must define offer(self, asset, view)")
 
 
-class GeneratorStrategy(_EachAsset):
-    covers = ("thermal",)
-
-    def offer(self, unit: ThermalState, view: MarketView, /) -> ThermalOffer:
-        raise NotImplementedError(f"{type(self).__name__} must define offer(self, unit, view)")
-
-
-class HydroStrategy(_EachAsset):
-    covers = ("hydro",)
-
-    def offer(self, plant: HydroState, view: MarketView, /) -> HydroOffer:
-        raise NotImplementedError(f"{type(self).__name__} must define offer(self, plant, view)")
-
-
-class StorageStrategy(_EachAsset):
-    covers = ("storage",)
-
-    def offer(self, store: StorageState, view: MarketView, /) -> StorageOffer:
-        raise NotImplementedError(f"{type(self).__name__} must define offer(self, store, view)")
-
-
-class RenewableStrategy(_EachAsset):
-    covers = ("renewables",)
-
-    def offer(self, plant: RenewableState, view: MarketView, /) -> RenewableOffer:
-        raise NotImplementedError(f"{type(self).__name__} must define offer(self, plant, view)")
+def worth_at_end(stated: float | None, view: MarketView) -> float:
+    """The worth of a MWh left in store: as the scenario states it, or else the mean expected price."""
+    return max(float(view.expected_price.mean()), 0.0) if stated is None else stated

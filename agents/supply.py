@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marketsim.arrays import Floats
-from marketsim.market.conditions import Conditions
-from marketsim.market.simple.budgets import shave_peaks
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
-from marketsim.system.system import NO_FUEL
+from marketsim.assets.borders.kind import EXPORTS
+from marketsim.assets.conditions import Conditions
+from marketsim.assets.primitives import shave_peaks
+from marketsim.market.network import Network
+from marketsim.system.grid import NO_FUEL
 
-IMPORTS, EXPORTS, DEMAND_RESPONSE = "imports", "exports", "demand_response"
+DEMAND_RESPONSE = "demand_response"
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,7 @@ class Supply:
     def of(cls, conditions: Conditions, zone: int) -> "Supply":
         fleet, steps = conditions.fleet, conditions.window.steps
         spec = fleet.scenario.spec
-        linked = {spec.zones[zone]}
-        for link in [*spec.links.values()] * len(spec.zones):
-            if linked & (ends := {link.from_zone, link.to_zone}):
-                linked |= ends
-        near = np.isin(fleet.zone, [spec.zones.index(name) for name in linked])
+        near = Network(fleet.scenario).area_of(zone)[fleet.zone]
 
         def total(values: Floats, kind: str) -> Floats:
             return np.asarray(values[near[fleet.rows[kind]]].sum(axis=0))
@@ -56,14 +53,16 @@ class Supply:
         for offer in offers:
             if offer.must_run_mw is not None:
                 must_run_mw[offer.source] = must_run_mw.get(offer.source, 0.0) + offer.must_run_mw
-        net_import_mw = total(conditions.scheduled_import_mw - conditions.scheduled_export_mw, "borders")
+        net_import_mw = total(conditions.borders.scheduled_mw, "borders")
         net_import_mw = net_import_mw - sum(offer.mw for offer in offers if offer.source == EXPORTS)
-        need_mw = total(conditions.demand_mw, "demand") - net_import_mw - sum(must_run_mw.values())
-        need_mw -= total(conditions.renewable_mw - conditions.curtailable_mw, "renewables")
-        curtailable_mw = total(conditions.curtailable_mw, "renewables")
+        need_mw = total(conditions.demand.mw, "demand") - net_import_mw - sum(must_run_mw.values())
+        need_mw -= sum(
+            total(kind.fixed_mw(), kind.name) for kind in conditions if kind is not conditions.borders
+        )
+        curtailable_mw = total(conditions.renewables.curtailable_mw, "renewables")
         for index in np.flatnonzero(near[fleet.rows["hydro"]]):
-            due = conditions.mandatory_mwh[index].sum() / fleet.step_hours
-            need_mw -= shave_peaks(need_mw - curtailable_mw, conditions.hydro_mw[index], due)
+            due = conditions.hydro.mandatory_mwh[index].sum() / fleet.step_hours
+            need_mw -= shave_peaks(need_mw - curtailable_mw, conditions.hydro.available_mw[index], due)
         offers = offers or [_Offer(0, "", np.zeros(steps), np.zeros(steps))]
         order = np.argsort([offer.cost for offer in offers], axis=0, kind="stable").T
         return cls(
@@ -104,10 +103,16 @@ def _thermal_offers(now: Conditions) -> Iterator[_Offer]:
     fleet, spec = now.fleet, now.fleet.scenario.spec
     for i, unit in enumerate(fleet.thermal):
         row, full_mw = fleet.rows["thermal"].start + i, max(unit.max_mw, 1e-9)
-        cost = unit.min_mw * now.min_load_price[i] + fleet.block_mw[i] @ now.block_price[i]
-        fuel_mw = unit.min_mw * fleet.min_load_heat_rate[i] + fleet.block_mw[i] @ fleet.block_heat_rate[i]
-        commits = spec.clearing.method in COMMITMENT_METHODS
-        available_mw = now.thermal_mw[i] * (now.thermal_mw[i] >= unit.min_mw * commits)
+        cost = (
+            unit.min_mw * now.thermal.min_load_price[i]
+            + fleet.thermal.block_mw[i] @ now.thermal.block_price[i]
+        )
+        fuel_mw = (
+            unit.min_mw * fleet.thermal.min_load_heat_rate[i]
+            + fleet.thermal.block_mw[i] @ fleet.thermal.block_heat_rate[i]
+        )
+        commits = spec.method.commits_units
+        available_mw = now.thermal.available_mw[i] * (now.thermal.available_mw[i] >= unit.min_mw * commits)
         must_run_mw = np.minimum(available_mw, unit.min_mw * (unit.must_run and commits))
         yield _Offer(
             row,
@@ -121,23 +126,14 @@ def _thermal_offers(now: Conditions) -> Iterator[_Offer]:
 
 
 def _other_offers(now: Conditions) -> Iterator[_Offer]:
-    spec, first = now.fleet.scenario.spec, {kind: rows.start for kind, rows in now.fleet.rows.items()}
-    for i, plant in enumerate(spec.renewables.values()):
-        yield _Offer(first["renewables"] + i, plant.fuel, now.curtailable_mw[i], now.renewable_cost[i])
-    for i, (mw, cost) in enumerate(zip(now.response_mw, now.response_cost, strict=True)):
-        yield _Offer(first["demand_response"] + i, DEMAND_RESPONSE, mw, cost)
-    for i in range(len(spec.borders)):
-        for source, sizes, prices, limit_mw, sign in (
-            (IMPORTS, now.import_mw[i], now.import_price[i], now.import_limit_mw[i], 1),
-            (EXPORTS, now.export_mw[i], now.export_price[i], now.export_limit_mw[i], -1),
-        ):
-            for mw, price in _within(sizes, prices, limit_mw, sign):
-                yield _Offer(first["borders"] + i, source, mw, price)
-    steps = np.ones(now.window.steps)
-    for i in range(len(spec.hydro)):
-        even_mw = now.water_mwh[i, :, :1] / 24 * steps
-        for mw, price in _within(even_mw, now.water_price[i, :, :1] * steps, now.hydro_mw[i], 1):
-            yield _Offer(first["hydro"] + i, "hydro", mw, price)
+    for kind in (kind for kind in now if kind is not now.thermal):
+        for supply in kind.public_supply():
+            for index, source in enumerate(supply.sources):
+                mw, price = supply.mw[index], supply.price[index]
+                blocks: Iterator[tuple[Floats, Floats]] = zip(mw, price, strict=True)
+                if supply.limit_mw is not None:
+                    blocks = _within(mw, price, supply.limit_mw[index], -1 if supply.dearest_first else 1)
+                yield from (_Offer(kind.rows.start + index, source, *block) for block in blocks)
 
 
 def _within(mw: Floats, price: Floats, limit_mw: Floats, sign: int) -> Iterator[tuple[Floats, Floats]]:

@@ -10,16 +10,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from marketsim.agents.bulletin import Bulletin
+from marketsim.agents.public_data import PublicData
 from marketsim.agents.supply import Supply
 from marketsim.arrays import Floats
+from marketsim.assets.conditions import Conditions
 from marketsim.errors import UnsuitableStrategyError, suggest
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
-from marketsim.market.conditions import Conditions
-from marketsim.scenario.series_spec import SumSeries
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.scenario.fields.series import SumSeries
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.system.accounts import TSO
-from marketsim.system.system import ReserveProduct
+from marketsim.system.grid import ReserveProduct
 
 NOTICEABLE_MWH = 1e-3
 HOURLY_PERSISTENCE = 0.95
@@ -32,7 +32,7 @@ _FORECASTS: WeakKeyDictionary[Conditions, dict[tuple[object, ...], Floats]] = We
 def reveals_prices(name: str, spec: ScenarioSpec, via: tuple[str, ...] = ()) -> bool:
     """Whether a series is a price that `price-series` clears at, or is summed from one."""
     clearing, source = spec.clearing, spec.series.get(name)
-    if clearing.method != "price-series" or name in via:
+    if not clearing.traits.takes_prices or name in via:
         return False
     if name in (clearing.prices, *clearing.reserve_prices.values()):
         return True
@@ -45,16 +45,17 @@ class MarketView:
     """Arrays have a value for each of the `steps` steps: the day's `day_steps`, then any look-ahead."""
 
     def __init__(
-        self, bulletin: Bulletin, zone: int, forecaster: Forecaster, agent: str, memory: dict[str, Any]
+        self, public_data: PublicData, zone: int, forecaster: Forecaster, agent: str, memory: dict[str, Any]
     ) -> None:
-        window, clearing = bulletin.conditions.window, bulletin.scenario.spec.clearing
-        self._bulletin, self._zone, self._forecaster, self._agent = bulletin, zone, forecaster, agent
-        self.zone = bulletin.scenario.spec.zones[zone]
+        window, clearing = public_data.conditions.window, public_data.scenario.spec.clearing
+        self._public, self._zone, self._forecaster, self._agent = public_data, zone, forecaster, agent
+        self.zone = public_data.scenario.spec.zones[zone]
         self.date = window.date
         self.steps = window.steps
         self.day_steps = window.day_steps
         self.step_hours = window.step_hours
         self.method = clearing.method
+        self.traits = clearing.traits
         self.price_cap = clearing.price_cap
         self.price_floor = clearing.price_floor
         self.memory = memory
@@ -63,7 +64,7 @@ class MarketView:
     @property
     def hour(self) -> Floats:
         """Local time of day at the start of each step."""
-        return self._bulletin.scenario.calendar.clock_hours[self._bulletin.conditions.window.span].copy()
+        return self._public.scenario.calendar.clock_hours[self._public.conditions.window.span].copy()
 
     @property
     def demand_mw(self) -> Floats:
@@ -76,7 +77,7 @@ class MarketView:
     @cached_property
     def past_prices(self) -> Floats:
         """[past days, 24 clock hours], oldest first."""
-        return self._bulletin.past_prices(self._zone)[: self._bulletin.conditions.window.day]
+        return self._public.past_prices(self._zone)[: self._public.conditions.window.day]
 
     @cached_property
     def price_forecast(self) -> Floats:
@@ -119,7 +120,7 @@ class MarketView:
     @property
     def expected_price(self) -> Floats:
         """A price that needs no history: the merit-order estimate where there is one, else the forecast."""
-        has_stack = "stack_price" in self._bulletin.fundamentals
+        has_stack = "stack_price" in self._public.fundamentals
         return self._published("stack_price") if has_stack else self.price_forecast
 
     @property
@@ -128,7 +129,7 @@ class MarketView:
 
         It is 0 on a price history, which no trade moves.
         """
-        if "stack_price" not in self._bulletin.fundamentals:
+        if "stack_price" not in self._public.fundamentals:
             return 0.0
         residual_mw = self.demand_mw - self.renewables_mw
         residual_mw -= residual_mw.mean()
@@ -139,7 +140,7 @@ class MarketView:
     @property
     def storage_mw(self) -> float:
         """Discharging power of all the stores in the zone."""
-        spec = self._bulletin.scenario.spec
+        spec = self._public.scenario.spec
         return sum(store.power_mw for store in spec.storage.values() if spec.zone_of(store) == self.zone)
 
     @property
@@ -149,21 +150,21 @@ class MarketView:
             raise UnsuitableStrategyError(
                 f"only the TSO knows every plant's cost. Give the store `owner: {TSO}`"
             )
-        if self.method == "price-series":
+        if self.traits.takes_prices:
             raise UnsuitableStrategyError(
                 "price-series has no market to regulate. Use merit-order or a UC-ED method"
             )
-        return Supply.of(self._bulletin.conditions, self._zone)
+        return Supply.of(self._public.conditions, self._zone)
 
     @property
     def reserve_products(self) -> Mapping[str, ReserveProduct]:
-        return dict(self._bulletin.scenario.spec.reserves)
+        return dict(self._public.scenario.spec.reserves)
 
     def past_reserve_prices(self, product: str, days: int) -> Floats:
         """[up to `days` past days, 24 clock hours] of a price history. A simulated market gives no rows."""
-        scenario, today = self._bulletin.scenario, self._bulletin.conditions.window.day
+        scenario, today = self._public.scenario, self._public.conditions.window.day
         clearing, calendar = scenario.spec.clearing, scenario.calendar
-        if self.method != "price-series" or product not in clearing.reserve_prices:
+        if not self.traits.takes_prices or product not in clearing.reserve_prices:
             return np.zeros((0, HOURS))
         spans = [slice(*ends) for ends in pairwise(calendar.day_starts[max(today - days, 0) : today + 1])]
         paid = clearing.reserve_prices[product]
@@ -179,17 +180,17 @@ class MarketView:
         """Random draws that depend only on the seed, the agent and the date."""
         name = zlib.crc32(self._agent.encode())
         return np.random.default_rng(
-            [self._bulletin.scenario.spec.seed, name, self._zone, self.date.toordinal()]
+            [self._public.scenario.spec.seed, name, self._zone, self.date.toordinal()]
         )
 
     def series(self, name: str) -> Floats:
         """One of the scenario's series, over the window."""
-        scenario = self._bulletin.scenario
+        scenario = self._public.scenario
         if name not in scenario.series:
             raise UnsuitableStrategyError(f"unknown series {name!r}. {suggest(name, scenario.series)}")
         if reveals_prices(name, scenario.spec):
             raise ValueError(f"series {name!r} holds a market price, and is not known at gate closure")
-        return scenario.values(name, self._bulletin.conditions.window.span).copy()
+        return scenario.values(name, self._public.conditions.window.span).copy()
 
     def missed(self, what: str, short_mw: Floats) -> None:
         """Report in the run's warnings that the strategy missed its aim, by so many MW in each step.
@@ -197,19 +198,19 @@ class MarketView:
         `what` continues a sentence that begins with the agent's name, and is the same on every day.
         """
         if (mwh := float(np.maximum(short_mw, 0).sum()) * self.step_hours) > NOTICEABLE_MWH:
-            warnings, text = self._bulletin.warnings, f"{self._agent} {what}"
+            warnings, text = self._public.warnings, f"{self._agent} {what}"
             warnings[text] = warnings.get(text, 0.0) + mwh
 
     @property
     def _shared(self) -> dict[tuple[object, ...], Floats]:
-        return _FORECASTS.setdefault(self._bulletin.conditions, {})
+        return _FORECASTS.setdefault(self._public.conditions, {})
 
     @cached_property
     def _evidence(self) -> Evidence:
-        return self._bulletin.evidence(self._zone, sees_future=self._forecaster.sees_future)
+        return self._public.evidence(self._zone, sees_future=self._forecaster.sees_future)
 
     def _published(self, name: str) -> Floats:
-        values: Floats = self._bulletin.fundamentals[name][self._zone].copy()
+        values: Floats = self._public.fundamentals[name][self._zone].copy()
         return values
 
     def _on_steps(self, hourly: Floats, shape: tuple[int, ...]) -> Floats:
@@ -218,7 +219,7 @@ class MarketView:
             raise ValueError(
                 f"the forecaster {type(self._forecaster).__name__} must give finite values of shape {shape}"
             )
-        return np.clip(hourly[..., self._bulletin.clock_hour()], self.price_floor, self.price_cap)
+        return np.clip(hourly[..., self._public.clock_hour()], self.price_floor, self.price_cap)
 
 
 def _hourly(values: Floats, clock_hours: Floats) -> Floats:

@@ -5,11 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from marketsim.analysis.runner import prepare
+from marketsim.analysis.run.runner import prepare
 from marketsim.errors import InputError, Problem
-from marketsim.market.commitment.export import export_model
+from marketsim.market.clearing.commitment.export import export_model
 from marketsim.outputs import check_outputs, protecting_inputs
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.load import Source
 from marketsim.simulation import Market
 
@@ -27,6 +26,7 @@ def write_model(
     """Write the MILP of the day and its look-ahead, from the initial state, as `.mps` or `.lp`."""
     check_outputs([Path(path)], overwrite=overwrite)
     prepared = prepare(scenario, start=start, days=days, overrides=overrides)
-    if (method := prepared.spec.clearing.method) not in COMMITMENT_METHODS:
+    if not prepared.spec.method.commits_units:
+        method = prepared.spec.clearing.method
         raise InputError(Problem(f"method {method} has no MILP", remedy="Add --set clearing.method=exact."))
     export_model(Market(prepared).gather_offers(), Path(path))

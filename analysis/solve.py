@@ -13,22 +13,24 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from marketsim.analysis.daily import write_twin
-from marketsim.analysis.results import Results
-from marketsim.analysis.runner import prepare
-from marketsim.analysis.summary import summarise
+from marketsim.analysis.run.daily import write_twin
+from marketsim.analysis.run.results import Results
+from marketsim.analysis.run.runner import prepare
+from marketsim.analysis.run.summary import summarise
 from marketsim.analysis.verify import Violation, verify
 from marketsim.analysis.verify.summary import COST_KINDS
+from marketsim.assets.outcome import Outcome, SolveReport
 from marketsim.errors import InputError, Problem
-from marketsim.market.commitment.export import export_model
-from marketsim.market.outcome import Outcome, SolveReport
+from marketsim.market.clearing import make_clearing
+from marketsim.market.clearing.commitment.export import export_model
+from marketsim.market.stages.stage import Position
 from marketsim.readers.formats import read_instance
 from marketsim.results.day import DayRecord
 from marketsim.results.folder import REPORT, SUMMARY, RunFolder, write_json
 from marketsim.results.tables import write_tables
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.scenario.fields.clearing import METHODS
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.spec import ScenarioSpec
 from marketsim.simulation import Market
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 from marketsim.system.calendar import Calendar, Window
@@ -64,7 +66,7 @@ def solve(
     ):
         began = time.perf_counter()
         market = Market(_as_one_window(scenario, periods))
-        outcome = market.operator.clearing.clear(market.gather_offers())
+        outcome = make_clearing(market.fleet).clear(market.gather_offers())
         report = outcome.report = replace(outcome.report, seconds=time.perf_counter() - began)
 
         settling = Market(scenario)
@@ -119,9 +121,15 @@ def _load(path: Path, overrides: Mapping[str, Any]) -> tuple[Scenario, int, tupl
     if scenario.spec.days > _MOST_DAYS:
         cause = f"the instance is longer than {24 * _MOST_DAYS} hours"
         raise InputError(Problem(cause, path, remedy=f"To clear it day by day, {remedy}"))
-    if scenario.spec.clearing.method not in COMMITMENT_METHODS:
+    if not scenario.spec.method.commits_units:
         cause = f"{scenario.spec.clearing.method} does not commit units"
-        raise InputError(Problem(cause, "--set", remedy=f"Choose from: {', '.join(COMMITMENT_METHODS)}."))
+        raise InputError(
+            Problem(
+                cause,
+                "--set",
+                remedy=f"Choose from: {', '.join(n for n, m in METHODS.items() if m.commits_units)}.",
+            )
+        )
     return scenario, instance.periods, instance.priced_slack
 
 
@@ -161,7 +169,9 @@ def _settled_days(market: Market, outcome: Outcome) -> Iterator[DayRecord]:
     for day, (first, end) in enumerate(pairwise(calendar.day_starts)):
         part: dict[str, Any] = {name: values[..., first:end] for name, values in padded.items()}
         report = SolveReport(0, 0, 0) if day else outcome.report
-        market.conclude(market.gather_offers(), Outcome(**part, report=report))
+        market.conclude(
+            Position.scheduled(market.stages[0], market.gather_offers(), Outcome(**part, report=report))
+        )
         yield market.record
 
 
@@ -220,7 +230,7 @@ def _objective_faults(saved: Results, report: SolveReport, periods: int, penalti
     if math.isclose(cost, report.objective, rel_tol=1e-6, abs_tol=0.01):
         return []
     # The relaxation may close a cheap block that the ledger, filling them in order, counts as used.
-    if spec.clearing.method == "relaxed" and cost < report.objective:
+    if not spec.method.is_integer and cost < report.objective:
         return []
     message = f"the objective is {report.objective:.12g}, but the schedule costs {cost:.12g}"
     return [Violation("solver.objective", "", "", message)]

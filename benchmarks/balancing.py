@@ -21,8 +21,8 @@ SIDES = {"day-ahead alone": {}, "with the hourly stage": {"balancing": BALANCING
 def run_side(side: str) -> None:
     """A whole run with its tables and verification, less the imports that both sides share."""
     import marketsim
-    import marketsim.analysis.runner
-    import marketsim.market.commitment.clearing
+    import marketsim.analysis.run.runner
+    import marketsim.market.clearing.commitment.clearing
     from marketsim.agents.operator import MarketOperator
 
     # Outages change the day-ahead problems too, and so their time. The stage's own time is taken apart.

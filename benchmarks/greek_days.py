@@ -19,9 +19,9 @@ SIDES = {"highs": "HiGHS, 0.1% gap, 30 s", "fast": "`fast`", "relaxed": "`relaxe
 
 
 def clear_days(name: str, side: str, months: list[int]) -> dict[str, list[object]]:
-    from marketsim.analysis.runner import prepare
-    from marketsim.market.commitment.clearing import CommitmentClearing
-    from marketsim.market.fleet import Fleet
+    from marketsim.analysis.run.runner import prepare
+    from marketsim.assets.fleet import Fleet
+    from marketsim.market.clearing.commitment.clearing import CommitmentClearing
     from marketsim.simulation import Market
 
     settings = PLAIN_HIGHS if side == "highs" else {"method": side}
@@ -36,7 +36,7 @@ def clear_days(name: str, side: str, months: list[int]) -> dict[str, list[object
         )
         clearing = CommitmentClearing(Fleet(replace(scenario, spec=spec)))
         if side != "highs":
-            clearing.compiled(auction.conditions.window.parts)  # a run does this once, not daily
+            clearing.compiled(auction.conditions.window)  # a run does this once, not daily
         began = time.perf_counter()
         outcome = clearing.clear(auction)
         days["seconds"].append(time.perf_counter() - began)

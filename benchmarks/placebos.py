@@ -15,10 +15,10 @@ import numpy as np
 from harness import print_rows
 
 import marketsim
-from marketsim.analysis.runner import prepare
+from marketsim.analysis.run.runner import prepare
 from marketsim.analysis.workers import map_tasks
-from marketsim.scenario.overrides import dotted, parse_overrides
 from marketsim.scenario.save import save_scenario
+from marketsim.scenario.sources.overrides import dotted, parse_overrides
 
 RULES = ("marginal", "relaxed", "relaxed-run", "pay-as-bid")
 PERIODS = ("greece-2030-agents:2030-04-08", "greece-2030-agents:2030-10-14", "starter:2030-02-04")

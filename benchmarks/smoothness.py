@@ -13,7 +13,7 @@ from harness import print_rows
 
 import marketsim
 from marketsim.analysis.workers import map_tasks
-from marketsim.scenario.overrides import parse_overrides
+from marketsim.scenario.sources.overrides import parse_overrides
 
 CO2_PRICES = range(31, 37)
 WEEKS = [

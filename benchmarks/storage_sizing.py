@@ -12,13 +12,13 @@ import numpy as np
 from harness import data_dir, print_rows
 
 from marketsim.analysis.studies import StudyResult, run_study
-from marketsim.analysis.studies._lp import compile_lp
 from marketsim.analysis.studies.storage_sizing.cases import case_figures, size_figures
 from marketsim.analysis.studies.storage_sizing.model import sizing_model, with_net_demand
-from marketsim.analysis.studies.storage_sizing.problem import Plan, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import Sizes, Sizing
 from marketsim.analysis.studies.storage_sizing.settings import Settings
 from marketsim.analysis.studies.storage_sizing.weather import read_weather
-from marketsim.scenario.overrides import nest
+from marketsim.lp.compiled import compile_lp
+from marketsim.scenario.sources.overrides import nest
 
 NO_SWEEPS = {"oversupply_sweep": [], "wind_to_solar_sweep": []}
 READINGS = {
@@ -93,7 +93,7 @@ def with_the_stray_step_length() -> dict[str, Any]:
         model.limits.add(model.stored[i, s, t] <= model.capacity[i])
     solved = with_net_demand(compile_lp(model), sizing).solve()
     parts = ("capacity", "initial", "charge", "discharge", "stored", "unserved")
-    plan = Plan(*(sizing.unit_mw * solved.values(name) for name in parts))
+    plan = Sizes(*(sizing.unit_mw * solved.values(name) for name in parts))
     return row(size_figures(sizing, plan, names), case_figures(sizing, plan, names))
 
 

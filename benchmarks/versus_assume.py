@@ -20,7 +20,7 @@ REQUIREMENTS = ["assume-framework==0.6.0"]
 def run_marketsim(days: int, step_minutes: int) -> dict[str, float]:
     import statsmodels.regression.linear_model  # noqa: F401 - the forecaster would load it on the third day
 
-    from marketsim.analysis.runner import prepare
+    from marketsim.analysis.run.runner import prepare
     from marketsim.results.folder import RunFolder
     from marketsim.results.tables import write_tables
     from marketsim.simulation import Market

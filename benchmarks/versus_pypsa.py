@@ -19,7 +19,7 @@ REQUIREMENTS = ["pypsa==1.4.0", "highspy==1.16.1"]
 
 
 def energy_only(start: str, days: int) -> Any:
-    from marketsim.analysis.runner import prepare
+    from marketsim.analysis.run.runner import prepare
 
     full = prepare("greece-2030", start=start, days=days).spec
     changes: dict[str, Any] = {"reserves": None, "demand_response": None}
@@ -44,8 +44,8 @@ def energy_only(start: str, days: int) -> Any:
 
 def describe(scenario: Any) -> dict[str, Any]:
     """The system as plain numbers, for the peer."""
-    from marketsim.market.conditions import Conditions
-    from marketsim.market.fleet import Fleet
+    from marketsim.assets.conditions import Conditions
+    from marketsim.assets.fleet import Fleet
 
     fleet, spec = Fleet(scenario), scenario.spec
     run = Conditions(fleet, scenario.calendar.window(0, 24 * spec.days))
@@ -69,7 +69,9 @@ def describe(scenario: Any) -> dict[str, Any]:
             "price": run.block_price[i, 0, 0],
         }
         | {"no_load": unit.min_mw * (run.min_load_price[i, 0] - run.block_price[i, 0, 0])}
-        for i, ((name, unit), timing) in enumerate(zip(spec.thermal.items(), fleet.timings, strict=True))
+        for i, ((name, unit), timing) in enumerate(
+            zip(spec.thermal.items(), fleet.thermal.timings, strict=True)
+        )
     }
     return {
         "load": (run.demand_mw.sum(axis=0) - (run.renewable_mw - run.curtailable_mw).sum(axis=0)).tolist(),
@@ -85,7 +87,7 @@ def describe(scenario: Any) -> dict[str, Any]:
 
 
 def run_marketsim(start: str, days: int) -> dict[str, float]:
-    import marketsim.market.commitment.clearing  # noqa: F401 - imports are left out on both sides
+    import marketsim.market.clearing.commitment.clearing  # noqa: F401 - imports are left out on both sides
     from marketsim.simulation import Market
 
     scenario, cost = energy_only(start, days), 0.0

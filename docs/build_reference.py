@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from marketsim.readers.tables import TableOptions
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.scenario.fields.spec import ScenarioSpec
 
 INTRODUCTION = """# Scenario fields
 

@@ -5,30 +5,24 @@ from typing import Any
 
 # Imported on first use, so that `marketsim --help` does not wait for the solver stack.
 _PUBLIC = {
-    "analysis.runner": ("run",),
-    "analysis.compare": ("compare",),
-    "analysis.results": ("load", "Results"),
+    "analysis.run.runner": ("run",),
+    "analysis.compare.main": ("compare",),
+    "analysis.run.results": ("load", "Results"),
     "analysis.sweep.main": ("sweep",),
     "analysis.sweep.result": ("Sweep",),
     "analysis.studies.base": ("run_study",),
     "errors": ("MarketsimError", "InputError", "SolveError", "CheckError"),
-    "agents.strategy": (
-        *(
-            "Strategy",
-            "GeneratorStrategy",
-            "HydroStrategy",
-            "StorageStrategy",
-            "RenewableStrategy",
-            "DayResult",
-        ),
-    ),
+    "agents.strategy": ("Strategy", "DayResult"),
+    "agents.generators": ("GeneratorStrategy", "HydroStrategy"),
+    "agents.storage": ("StorageStrategy",),
+    "agents.renewables": ("RenewableStrategy",),
     "agents.view": ("MarketView",),
-    "agents.holdings": (
-        *("ThermalState", "HydroState", "StorageState", "RenewableState", "DemandState", "ResponseState"),
-    ),
-    "market.offers": (
-        *("ThermalOffer", "HydroOffer", "StorageOffer", "RenewableOffer", "DemandOffer", "ResponseOffer"),
-    ),
+    "assets.thermal.offers": ("ThermalState", "ThermalOffer"),
+    "assets.hydro.kind": ("HydroState", "HydroOffer"),
+    "assets.storage.offers": ("StorageState", "StorageOffer"),
+    "assets.renewables.kind": ("RenewableState", "RenewableOffer"),
+    "assets.demand.kind": ("DemandState", "DemandOffer"),
+    "assets.demand_response.kind": ("ResponseState", "ResponseOffer"),
     "forecast.base": ("Forecaster", "Evidence"),
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}

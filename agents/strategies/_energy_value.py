@@ -8,7 +8,7 @@ for a store without least loads wherever charging and discharging at once would 
 from bisect import bisect_left
 from dataclasses import dataclass
 
-from marketsim.system.assets import Storage
+from marketsim.assets.storage.fields import Storage
 
 CRUMB = 1e-9
 

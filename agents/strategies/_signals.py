@@ -1,19 +1,18 @@
 """What all time and price signals share. A signal does not depend on the store, so one serves every size."""
 
-import math
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import StorageState
-from marketsim.agents.strategy import BLIND_TO_MONEY, StorageStrategy
+from marketsim.agents.storage import StorageStrategy
+from marketsim.agents.strategies._schedule import follow
+from marketsim.agents.strategy import BLIND_TO_MONEY
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats, Ints
+from marketsim.assets.storage.offers import StorageOffer, StorageState
 from marketsim.forecast.base import HOURS
-from marketsim.market.offers import StorageOffer
-from marketsim.system.assets import Storage
-from marketsim.system.fields import Amount
+from marketsim.system.fields import LARGEST, Amount
 
 WEEK = 7
 Widening = Annotated[int, Field(ge=0, le=11)]
@@ -68,8 +67,8 @@ class TimeSignal(Signal):
 
     def offer(self, store: StorageState, view: MarketView) -> StorageOffer:
         buy_below, sell_above = self.limits(view)
-        direction = (sell_above < 0).astype(np.int64) - (buy_below > 0)
-        return StorageOffer.scheduled(_follow(store.asset, store.stored_mwh, direction, view.step_hours))
+        direction = (sell_above < 0).astype(float) - (buy_below > 0)
+        return StorageOffer.scheduled(follow(store, LARGEST * direction, view.step_hours))
 
 
 class PriceSignal(Signal):
@@ -108,30 +107,3 @@ def week_before(past: Floats, weekday: int, days: int) -> Floats | None:
 
 def _hours_apart(hour: Ints, other: int, cycle: int) -> Ints:
     return np.minimum((hour - other) % cycle, (other - hour) % cycle)
-
-
-def _follow(store: Storage, stored_mwh: float, direction: Ints, hours: float) -> Floats:
-    """Full power in each step's direction, as far as the charge level and the least loads allow."""
-    efficiency, kept = store.one_way_efficiency, store.retention(hours)
-    usable_mwh, room_mwh = stored_mwh - store.min_mwh, store.max_mwh - store.min_mwh
-    mw = np.zeros(len(direction))
-    for step, way in enumerate(direction.tolist()):
-        usable_mwh *= kept
-        if way > 0:
-            most_mw = usable_mwh * efficiency / hours
-            mw[step] = runnable(most_mw, store.power_mw, store.min_discharge_share, store.units)
-            usable_mwh -= mw[step] * hours / efficiency
-        elif way < 0:
-            most_mw = (room_mwh - usable_mwh) / efficiency / hours
-            mw[step] = -runnable(most_mw, store.max_charge_mw, store.min_charge_share, store.units)
-            usable_mwh -= mw[step] * hours * efficiency
-    return mw
-
-
-def runnable(most_mw: float, full_mw: float, least_share: float, units: int) -> float:
-    """The highest power up to `most_mw` that a whole number of machines can run at."""
-    mw = min(max(most_mw, 0.0), full_mw)
-    if not (least_share and mw):
-        return mw
-    machine_mw = full_mw / units
-    return min(mw, math.floor(mw / (least_share * machine_mw) + 1e-9) * machine_mw)

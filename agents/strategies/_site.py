@@ -5,23 +5,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from marketsim.agents.holdings import AssetState, DemandState, RenewableState, ResponseState, StorageState
-from marketsim.agents.strategies._signals import runnable
-from marketsim.agents.tariffs import Terms
+from marketsim.agents.strategies._schedule import NOISE_MW
+from marketsim.agents.supplier import Terms
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
+from marketsim.assets.demand.kind import DemandOffer, DemandState
+from marketsim.assets.demand.tariff import Tariff
+from marketsim.assets.demand_response.kind import ResponseOffer, ResponseState
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.renewables.kind import ABOVE_FLOOR, RenewableOffer, RenewableState
+from marketsim.assets.storage.offers import StorageOffer, StorageState
 from marketsim.errors import UnsuitableStrategyError
-from marketsim.market.offers import DemandOffer, Offer, RenewableOffer, ResponseOffer, StorageOffer
-from marketsim.system.tariff import Tariff
 
 NO_TARIFF = Tariff(plus_market_price=True)
-NOISE_MW = 1e-7
-# A firm bid stays this far above the price floor, so that it yields before the system has to spill.
-ABOVE_FLOOR = 0.01
 
 
 @dataclass(frozen=True)
-class Plan:
+class SiteSchedule:
     """By asset name. Stores are positive when discharging."""
 
     store_mw: Mapping[str, Floats]
@@ -48,7 +48,7 @@ class Site:
         self.output_mw = sum((plant.available_mw for plant in self.plants), np.zeros(view.steps))
         self.net_load_mw = np.sum([load.load_mw for load in self.loads], axis=0) - self.output_mw
 
-    def offers(self, plan: Plan) -> dict[str, Offer]:
+    def offers(self, plan: SiteSchedule) -> dict[str, Offer]:
         terms, firm = self.terms, self.view.price_floor + ABOVE_FLOOR
         load_mw = {load.name: plan.load_mw.get(load.name, load.load_mw) for load in self.loads}
         offers: dict[str, Offer] = {name: DemandOffer(mw=mw) for name, mw in load_mw.items()}
@@ -83,22 +83,3 @@ def plants_and_stores(
             f"it needs a renewable plant and a store of the same owner in {view.zone}"
         )
     return plants, stores
-
-
-def follow(store: StorageState, wanted_mw: Floats, hours: float) -> Floats:
-    """As much of a schedule as the charge level, the powers and the least loads allow."""
-    asset = store.asset
-    efficiency, kept = asset.one_way_efficiency, asset.retention(hours)
-    usable_mwh, room_mwh = store.stored_mwh - asset.min_mwh, asset.max_mwh - asset.min_mwh
-    mw = np.zeros(len(wanted_mw))
-    for step, wanted in enumerate(wanted_mw.tolist()):
-        usable_mwh *= kept
-        if wanted > NOISE_MW:
-            most_mw = min(wanted, usable_mwh * efficiency / hours)
-            mw[step] = runnable(most_mw, asset.power_mw, asset.min_discharge_share, asset.units)
-            usable_mwh -= mw[step] * hours / efficiency
-        elif wanted < -NOISE_MW:
-            most_mw = min(-wanted, (room_mwh - usable_mwh) / efficiency / hours)
-            mw[step] = -runnable(most_mw, asset.max_charge_mw, asset.min_charge_share, asset.units)
-            usable_mwh -= mw[step] * hours * efficiency
-    return mw

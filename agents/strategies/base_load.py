@@ -5,11 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from marketsim.agents.holdings import AssetState
-from marketsim.agents.strategies._site import ABOVE_FLOOR, follow, plants_and_stores
+from marketsim.agents.strategies._schedule import follow
+from marketsim.agents.strategies._site import plants_and_stores
 from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, Strategy
 from marketsim.agents.view import MarketView
-from marketsim.market.offers import Offer, RenewableOffer, StorageOffer
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.renewables.kind import ABOVE_FLOOR, RenewableOffer
+from marketsim.assets.storage.offers import StorageOffer
 from marketsim.system.fields import Amount
 
 

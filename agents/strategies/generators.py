@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import ThermalState
-from marketsim.agents.strategy import GeneratorStrategy, Strategy
+from marketsim.agents.generators import GeneratorStrategy
+from marketsim.agents.strategy import Strategy
 from marketsim.agents.view import MarketView
-from marketsim.arrays import Bools, Floats
+from marketsim.arrays import Bools, Floats, Values
+from marketsim.assets.primitives import SupplyCurve
+from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
 from marketsim.errors import UnsuitableStrategyError
-from marketsim.market.offers import ThermalOffer, Values
-from marketsim.market.stack import CostStack
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.system.fields import Amount, AmountProfile, Number, Share
 
 UNDERCUT = 0.01
@@ -38,8 +37,8 @@ def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: 
     )
 
 
-def _simulated_stack(unit: ThermalState, view: MarketView) -> CostStack:
-    if view.method == "price-series":
+def _simulated_stack(unit: ThermalState, view: MarketView) -> SupplyCurve:
+    if view.traits.takes_prices:
         raise UnsuitableStrategyError(
             "it needs a simulated market, and under price-series no offer moves the price"
         )
@@ -92,7 +91,7 @@ class StartCostAware(Strategy):
     """As in `scarcity`."""
 
     def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, ThermalOffer]:
-        if view.method in COMMITMENT_METHODS:
+        if view.traits.commits_units:
             raise UnsuitableStrategyError(
                 f"method {view.method} weighs start costs itself, so they would count twice"
             )
@@ -207,7 +206,7 @@ class Portfolio(Strategy):
             )
         return offers
 
-    def _best(self, stack: CostStack, own: Bools, step: int, ceiling: float) -> tuple[float, float]:
+    def _best(self, stack: SupplyCurve, own: Bools, step: int, ceiling: float) -> tuple[float, float]:
         """The best price against rivals at cost, and the cost of the cheapest unit that asks it."""
         (cost, own_mw), (rival_price, rival_mw) = (
             _ladder(stack.price[which, step], stack.mw[which, step]) for which in (own, ~own)

@@ -5,15 +5,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from marketsim.agents.holdings import AssetState, ResponseState
-from marketsim.agents.strategies._site import Plan, Site, follow
+from marketsim.agents.strategies._schedule import follow
+from marketsim.agents.strategies._site import Site, SiteSchedule
 from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
+from marketsim.assets.demand.tariff import METERED_KINDS, HourSpan, within
+from marketsim.assets.demand_response.kind import ResponseOffer, ResponseState
+from marketsim.assets.offers import AssetState, Offer
 from marketsim.errors import UnsuitableStrategyError
-from marketsim.market.offers import Offer, ResponseOffer
 from marketsim.system.fields import Amount, Number
-from marketsim.system.tariff import METERED_KINDS, HourSpan, within
 
 
 def shaving_wish_mw(
@@ -54,7 +55,7 @@ class PeakShaving(Strategy):
             schedules[store.name] = follow(store, wish_mw, view.step_hours)
             wish_mw = wish_mw - schedules[store.name]
         view.memory.setdefault("counted_steps", {})[view.zone] = site.terms.counted[: view.day_steps]
-        return site.offers(Plan(schedules, limit_mw=self.limit_mw))
+        return site.offers(SiteSchedule(schedules, limit_mw=self.limit_mw))
 
     def observe(self, result: DayResult, view: MarketView) -> None:
         import_mw = -np.sum(list(result.mw.values()), axis=0)

@@ -8,17 +8,18 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import AssetState
-from marketsim.agents.strategies._linear import OwnerModel, Shape, solve, store_data
-from marketsim.agents.strategies._site import NOISE_MW, Plan, Site, follow
+from marketsim.agents.strategies._linear import losses, owner_model, solve_plan, store_data
+from marketsim.agents.strategies._schedule import NOISE_MW, follow
+from marketsim.agents.strategies._site import Site, SiteSchedule
 from marketsim.agents.strategy import DayResult, Strategy
-from marketsim.agents.tariffs import days_ahead
+from marketsim.agents.supplier import days_ahead
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats, Ints
-from marketsim.market.commitment.program import Template
-from marketsim.market.offers import Offer
+from marketsim.assets.demand.tariff import METERED_KINDS
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.storage.reservoir import Reservoir
+from marketsim.lp.template import Template
 from marketsim.system.fields import Amount
-from marketsim.system.tariff import METERED_KINDS
 
 # Among equal bills: move nothing without need, and charge early rather than late.
 FRICTION_PER_MWH = 1e-3
@@ -44,8 +45,8 @@ class OptimalSite(Strategy):
         parts = [*np.bincount(days_ahead(view.hour)), *np.bincount(np.arange(extra) // view.day_steps)]
         data = self._meter_data(site, steps) | self._peak_data(site, steps)
         data |= _store_data(site, steps, data["import_cost"]) | self._load_data(site, steps, parts, data)
-        shape = Shape.of(parts, view.step_hours, site.stores)
-        template = _compiled(shape, len(site.loads), len(site.responses), len(data["peak_cost"]))
+        shape = tuple(map(int, parts)), view.step_hours, losses(site.stores, view.step_hours)
+        template = _compiled(*shape, len(site.loads), len(site.responses), len(data["peak_cost"]))
         solution = _solve_one_way(template, data, site)
 
         def planned(name: str, owned: list[Any]) -> dict[str, Floats]:
@@ -56,7 +57,7 @@ class OptimalSite(Strategy):
         raised, lowered = planned("raise", site.loads), planned("lower", site.loads)
         peak_mw = solution[template.columns("peak")][site.terms.month]
         return site.offers(
-            Plan(
+            SiteSchedule(
                 {s.name: follow(s, discharge[s.name] - charge[s.name], view.step_hours) for s in site.stores},
                 {d.name: d.load_mw + raised[d.name] - lowered[d.name] for d in site.loads},
                 planned("response", site.responses),
@@ -99,17 +100,17 @@ class OptimalSite(Strategy):
     ) -> dict[str, Floats]:
         movable_mw = np.array([load.asset.shiftable_share * load.load_mw[steps] for load in site.loads])
         hurdle = np.full_like(movable_mw, self.shift_cost_per_mwh + FRICTION_PER_MWH)
-        data = {"raise_limit": movable_mw, "lower_limit": movable_mw}
-        data |= {"raise_cost": hurdle, "lower_cost": 0 * hurdle}
+        data = {"raise_mw": movable_mw, "lower_mw": movable_mw}
+        data |= {"raise_price": hurdle, "lower_price": 0 * hurdle}
         if not site.responses:
             return data
         # Its limit bid earns whatever the energy alone is worth, so the plan uses it only for the peak.
         sale = 0.0 if site.tariff.plus_market_price else site.view.price_forecast
         costs = np.array([(response.cost - sale)[steps] for response in site.responses])
-        data["response_cost"] = np.maximum(costs, meter["import_cost"] + FRICTION_PER_MWH)
+        data["response_price"] = np.maximum(costs, meter["import_cost"] + FRICTION_PER_MWH)
         most_mw = np.array([response.available_mw[steps] for response in site.responses])
         least_load_mw = (site.net_load_mw + site.output_mw)[steps] - movable_mw.sum(axis=0)
-        data["response_limit"] = np.diff(
+        data["response_mw"] = np.diff(
             np.minimum(most_mw.cumsum(axis=0), least_load_mw.clip(min=0)), axis=0, prepend=0
         )
         caps = [response.asset.max_mwh_per_day for response in site.responses]
@@ -135,14 +136,14 @@ def _this_month(view: MarketView) -> dict[str, Any]:
 
 def _store_data(site: Site, steps: Ints, import_cost: Floats) -> dict[str, Floats]:
     data = store_data(site.stores, len(steps))
-    data["charge_cost"] += FRICTION_PER_MWH
-    data["stored_cost"] -= READINESS_PER_MWH_HOUR
+    data["charge_price"] += FRICTION_PER_MWH
+    data["stored_price"] -= READINESS_PER_MWH_HOUR
     for index, store in enumerate(site.stores):
         refill = max(float(import_cost.min()), 0.0) / store.asset.one_way_efficiency
         end_value = refill if store.end_value is None else store.end_value
-        data["charge_cost"][index] += np.broadcast_to(store.charge_cost, site.view.steps)[steps]
-        data["discharge_cost"][index] = store.discharge_cost[steps]
-        data["stored_cost"][index, -1] -= end_value / site.view.step_hours
+        data["charge_price"][index] += np.broadcast_to(store.charge_cost, site.view.steps)[steps]
+        data["discharge_price"][index] = store.discharge_cost[steps]
+        data["stored_price"][index, -1] -= end_value / site.view.step_hours
     return data
 
 
@@ -150,42 +151,51 @@ def _solve_one_way(template: Template, data: dict[str, Floats], site: Site) -> F
     """Where burning energy would pay, a step keeps the direction that its charge level moves in."""
     efficiency = np.array([store.asset.round_trip_efficiency for store in site.stores])[:, None]
     while True:
-        solution = solve(template, data)
+        solution = solve_plan(template, data)
         charge, discharge = (
-            template.array(name, solution, data["charge_limit"].shape) for name in ("charge", "discharge")
+            template.array(name, solution, data["charge_mw"].shape) for name in ("charge", "discharge")
         )
         both, fills = np.minimum(charge, discharge) > NOISE_MW, charge * efficiency >= discharge
         if not both.any():
             return solution
-        data["discharge_limit"][both & fills] = 0
-        data["charge_limit"][both & ~fills] = 0
+        data["discharge_mw"][both & fills] = 0
+        data["charge_mw"][both & ~fills] = 0
 
 
 @lru_cache(maxsize=64)
-def _compiled(shape: Shape, loads: int, responses: int, months: int) -> Template:
-    model = OwnerModel(shape)
-    given, hours = model.given, model.hours
-    added = [charge for charge, _, _ in model.stores]
-    taken = [discharge for _, discharge, _ in model.stores]
+def _compiled(
+    parts: tuple[int, ...],
+    hours: float,
+    stores: tuple[Reservoir, ...],
+    loads: int,
+    responses: int,
+    months: int,
+) -> Template:
+    model, flows = owner_model(parts, hours, stores)
+    added = [charge for charge, _, _ in flows]
+    taken = [discharge for _, discharge, _ in flows]
     for index in range(loads):
-        added.append(raised := model.limited("raise", index))
-        taken.append(lowered := model.limited("lower", index))
+        added.append(raised := model.priced("raise", index))
+        taken.append(lowered := model.priced("lower", index))
         for day in model.parts:
-            model.require("same_energy", sum(raised[t] - lowered[t] for t in day) == 0)
+            model.constraint("same_energy", sum(raised[t] - lowered[t] for t in day) == 0)
     for index in range(responses):
-        taken.append(given_up := model.limited("response", index))
+        taken.append(given_up := model.priced("response", index))
         for number, day in enumerate(model.parts):
             mwh = hours * sum(given_up[t] for t in day)
-            model.require("response_cap", mwh <= given("response_cap", index, number))
+            model.constraint("response_cap", mwh <= model.parameter("response_cap", index, number))
     imports, exports = model.each_step("import"), model.each_step("export")
     for t in model.steps:
-        drawn = given("net_load", t) + sum(mw[t] for mw in added) - sum(mw[t] for mw in taken)
-        model.require("meter", imports[t] - exports[t] == drawn)
-        model.pay(hours * given("import_cost", t) * imports[t] - hours * given("export_gain", t) * exports[t])
+        drawn = model.parameter("net_load", t) + sum(mw[t] for mw in added) - sum(mw[t] for mw in taken)
+        model.constraint("meter", imports[t] - exports[t] == drawn)
+        model.add_cost(
+            hours * model.parameter("import_cost", t) * imports[t]
+            - hours * model.parameter("export_gain", t) * exports[t]
+        )
     for month in range(months):
-        peak = model.decide("peak", month)
-        model.require("peak_so_far", peak >= given("peak_so_far", month))
-        model.pay(given("peak_cost", month) * peak)
+        peak = model.variable("peak", month)
+        model.constraint("peak_so_far", peak >= model.parameter("peak_so_far", month))
+        model.add_cost(model.parameter("peak_cost", month) * peak)
         for t in model.steps:
-            model.require("peak", given("counted", month, t) * imports[t] <= peak)
+            model.constraint("peak", model.parameter("counted", month, t) * imports[t] <= peak)
     return model.compile()

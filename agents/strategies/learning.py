@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import StorageState
 from marketsim.agents.strategies.generators import marked_up
 from marketsim.agents.strategy import DayResult, Strategy, scenario_name
 from marketsim.agents.view import MarketView
-from marketsim.market.offers import Offer, StorageOffer
+from marketsim.assets.offers import Offer
+from marketsim.assets.storage.offers import StorageOffer, StorageState
 from marketsim.system.fields import Share
 
 MarkUps = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Field(min_length=2)]

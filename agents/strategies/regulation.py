@@ -7,21 +7,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from marketsim.agents.holdings import AssetState, StorageState
-from marketsim.agents.strategies.defaults import MarketDispatch
-from marketsim.agents.strategies.regulation_plan import (
-    Aim,
-    aimed_schedule,
-    day_harm,
-    feasible_mw,
-    usable_after,
-)
-from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, StorageStrategy
-from marketsim.agents.supply import IMPORTS, Supply
+from marketsim.agents.storage import MarketDispatch, StorageStrategy
+from marketsim.agents.strategies.regulation_plan import Aim, aimed_schedule, day_harm, feasible_mw
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult
+from marketsim.agents.supply import Supply
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
+from marketsim.assets.borders.kind import IMPORTS
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.storage.offers import StorageOffer, StorageState, TrialOffer
 from marketsim.errors import UnsuitableStrategyError, suggest
-from marketsim.market.offers import Offer, StorageOffer, TrialOffer
 from marketsim.system.fields import Amount, Listed, Share, Spec
 
 NOISE_MW = 1e-6
@@ -106,7 +101,7 @@ class Regulation(RegulationRule, _InTurn):
                 share = usable_mwh * asset.one_way_efficiency / (can_take_mw.sum() * view.step_hours)
                 wanted_mw = can_take_mw[0] * min(float(share), 1.0)
             sold_mw[step] = feasible_mw(asset, usable_mwh, np.array(wanted_mw), view.step_hours)
-            usable_mwh = usable_after(asset, usable_mwh, sold_mw[step], view.step_hours)
+            usable_mwh = asset.reservoir(view.step_hours).after(usable_mwh, sold_mw[step])
         return sold_mw
 
     def observe(self, result: DayResult, view: MarketView) -> None:

@@ -9,14 +9,15 @@ from typing import Literal
 
 import numpy as np
 
-from marketsim.agents.holdings import StorageState
-from marketsim.agents.supply import DEMAND_RESPONSE, EXPORTS, IMPORTS, Supply
+from marketsim.agents.supply import DEMAND_RESPONSE, Supply
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
-from marketsim.market.conditions import Conditions
-from marketsim.market.costs import true_costs
-from marketsim.market.outcome import Outcome
-from marketsim.system.assets import Storage
+from marketsim.assets.borders.kind import EXPORTS, IMPORTS
+from marketsim.assets.conditions import Conditions
+from marketsim.assets.costs import true_costs
+from marketsim.assets.outcome import Outcome
+from marketsim.assets.storage.fields import Storage
+from marketsim.assets.storage.offers import StorageState
 
 Aim = Literal["volatility", "imports", "co2"]
 LEVELS, POWERS = 121, 10
@@ -35,11 +36,10 @@ TOMORROW_WEIGHT = 0.99
 
 def feasible_mw(store: Storage, usable_mwh: Floats, wanted_mw: Floats, hours: float) -> Floats:
     """The nearest power toward zero that the energy, the ratings and the least loads allow."""
-    kept_mwh, efficiency = usable_mwh * store.retention(hours), store.one_way_efficiency
-    can_buy_mw = np.clip(
-        (store.max_mwh - store.min_mwh - kept_mwh) / efficiency / hours, 0, store.max_charge_mw
+    can_buy_mw, can_sell_mw = store.reservoir(hours).limits_mw(usable_mwh)
+    mw: Floats = np.clip(
+        wanted_mw, -np.minimum(can_buy_mw, store.max_charge_mw), np.minimum(can_sell_mw, store.power_mw)
     )
-    mw: Floats = np.clip(wanted_mw, -can_buy_mw, np.clip(kept_mwh * efficiency / hours, 0, store.power_mw))
     if store.min_charge_share or store.min_discharge_share:
         machine_mw = np.maximum(np.where(mw > 0, store.power_mw, store.max_charge_mw) / store.units, 1e-9)
         least = np.where(mw > 0, store.min_discharge_share, store.min_charge_share)
@@ -47,12 +47,6 @@ def feasible_mw(store: Storage, usable_mwh: Floats, wanted_mw: Floats, hours: fl
         running = np.ceil(load - 1e-9)
         mw = np.where(load >= running * least - 1e-12, mw, np.sign(mw) * (running - 1) * machine_mw)
     return mw
-
-
-def usable_after(store: Storage, usable_mwh: Floats, sold_mw: Floats, hours: float) -> Floats:
-    efficiency = store.one_way_efficiency
-    drawn_mw = np.where(sold_mw > 0, sold_mw / efficiency, sold_mw * efficiency)
-    return usable_mwh * store.retention(hours) - hours * drawn_mw
 
 
 @dataclass(frozen=True)
@@ -83,7 +77,7 @@ def aimed_schedule(
         """The powers, [levels, powers], and the harm from here on, [earlier log prices, levels, powers]."""
         step = horizon[t]
         mw = feasible_mw(asset, usable_mwh[:, None], step.sold_mw, hours)
-        left_mwh = usable_after(asset, usable_mwh[:, None], mw, hours)
+        left_mwh = asset.reservoir(hours).after(usable_mwh[:, None], mw)
         harm = hours * np.interp(mw, step.sold_mw, step.harm)[None]
         row = np.zeros_like(mw)
         if aim == "volatility":
@@ -107,7 +101,7 @@ def aimed_schedule(
     for t, step in enumerate(steps):
         mw, harm = options(t, usable_mwh, np.array([log_price]), ahead[t])
         sold_mw[t] = mw[0, np.argmin(harm[0, 0] + 1e-12 * np.abs(mw[0]))]
-        usable_mwh = usable_after(asset, usable_mwh, sold_mw[t], hours)
+        usable_mwh = asset.reservoir(hours).after(usable_mwh, sold_mw[t])
         log_price = float(np.interp(sold_mw[t], step.sold_mw, step.log_price))
         if t == view.day_steps - 1:
             last_log_prices[label] = log_price

@@ -7,17 +7,21 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import AssetState, RenewableState, StorageState
-from marketsim.agents.strategies._linear import OwnerModel, Shape, solve, store_data
-from marketsim.agents.strategies._site import ABOVE_FLOOR, follow, plants_and_stores
-from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, RenewableStrategy, Strategy
-from marketsim.agents.tariffs import days_ahead
+from marketsim.agents.renewables import RenewableStrategy
+from marketsim.agents.strategies._linear import losses, owner_model, solve_plan, store_data
+from marketsim.agents.strategies._schedule import follow
+from marketsim.agents.strategies._site import plants_and_stores
+from marketsim.agents.strategy import BLIND_TO_MONEY, DayResult, Strategy
+from marketsim.agents.supplier import days_ahead
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats
-from marketsim.market.commitment.program import Template
-from marketsim.market.offers import Offer, RenewableOffer, StorageOffer
+from marketsim.assets.demand.tariff import HourSpan, within
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.renewables.kind import ABOVE_FLOOR, RenewableOffer, RenewableState
+from marketsim.assets.storage.offers import StorageOffer, StorageState
+from marketsim.assets.storage.reservoir import Reservoir
+from marketsim.lp.template import Template
 from marketsim.system.fields import Amount, Share
-from marketsim.system.tariff import HourSpan, within
 
 # Weights per MWh that rank the plan's aims, against prices that are scaled to lie between 0 and 1.
 DELIVERY, GRID_ENERGY, FULL_STORE = 1e6, 1e3, 10.0
@@ -96,20 +100,22 @@ class FirmWind(Strategy):
         price = view.price_forecast - view.price_forecast.min()
         parts = np.bincount(days_ahead(view.hour))
         data = store_data(stores, view.steps)
-        data["charge_limit"] *= gap_mw <= 0
-        data["charge_cost"] += price / max(float(price.max()), 1.0)
+        data["charge_mw"] *= gap_mw <= 0
+        data["charge_price"] += price / max(float(price.max()), 1.0)
         # A shortfall that cannot be avoided is left for the last hours.
-        data["discharge_cost"] -= DELIVERY - np.arange(view.steps) / view.steps
-        data["stored_cost"][:, np.cumsum(parts) - 1] = -FULL_STORE / view.step_hours
+        data["discharge_price"] -= DELIVERY - np.arange(view.steps) / view.steps
+        data["stored_price"][:, np.cumsum(parts) - 1] = -FULL_STORE / view.step_hours
         data |= {
             "due": np.where(gap_mw > 0, np.maximum(gap_mw, least_mw), 0.0),
             "spare_wind": np.where(peak, np.maximum(-gap_mw, 0), wind_mw),
-            "grid_limit": (data["charge_limit"].sum(axis=0) * ~peak * (credit_mwh > -1e-6))[None],
-            "grid_cost": np.full((1, view.steps), GRID_ENERGY),
+            "grid_mw": (data["charge_mw"].sum(axis=0) * ~peak * (credit_mwh > -1e-6))[None],
+            "grid_price": np.full((1, view.steps), GRID_ENERGY),
             "credit": np.array([max(credit_mwh, 0.0)]),
         }
-        template = _compiled(Shape.of(parts.tolist(), view.step_hours, stores), self.least_wind_share)
-        solution, size = solve(template, data), (len(stores), view.steps)
+        template = _compiled(
+            tuple(parts.tolist()), view.step_hours, losses(stores, view.step_hours), self.least_wind_share
+        )
+        solution, size = solve_plan(template, data), (len(stores), view.steps)
         mw: Floats = template.array("discharge", solution, size) - template.array("charge", solution, size)
         return mw
 
@@ -123,14 +129,16 @@ def _this_year(view: MarketView) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=64)
-def _compiled(shape: Shape, least_wind_share: float) -> Template:
-    model = OwnerModel(shape)
-    grid = model.limited("grid", 0)
-    charged = [sum(charge[t] for charge, _, _ in model.stores) for t in model.steps]
+def _compiled(
+    parts: tuple[int, ...], hours: float, stores: tuple[Reservoir, ...], least_wind_share: float
+) -> Template:
+    model, flows = owner_model(parts, hours, stores)
+    grid = model.priced("grid", 0)
+    charged = [sum(charge[t] for charge, _, _ in flows) for t in model.steps]
     for t in model.steps:
-        model.require("due", sum(discharge[t] for _, discharge, _ in model.stores) <= model.given("due", t))
-        model.require("wind", charged[t] - grid[t] <= model.given("spare_wind", t))
+        model.constraint("due", sum(discharge[t] for _, discharge, _ in flows) <= model.parameter("due", t))
+        model.constraint("wind", charged[t] - grid[t] <= model.parameter("spare_wind", t))
     for day in model.parts:
         excess_mw = sum(grid[t] - (1 - least_wind_share) * charged[t] for t in range(day.stop))
-        model.require("wind_share", model.hours * excess_mw <= model.given("credit", 0))
+        model.constraint("wind_share", model.hours * excess_mw <= model.parameter("credit", 0))
     return model.compile()

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from marketsim.agents.holdings import StorageState
+from marketsim.agents.storage import StorageStrategy
 from marketsim.agents.strategies._energy_value import WorthCurve, closing_curve, worth_curves
-from marketsim.agents.strategy import StorageStrategy
 from marketsim.agents.view import MarketView
-from marketsim.market.offers import StorageOffer
+from marketsim.assets.storage.offers import StorageOffer, StorageState
 from marketsim.system.fields import Amount
 
 

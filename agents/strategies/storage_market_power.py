@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from marketsim.agents.holdings import AssetState, StorageState
 from marketsim.agents.strategies.storage_optimal import Optimal, Outlook
 from marketsim.agents.view import MarketView
-from marketsim.market.offers import Offer, StorageOffer
+from marketsim.assets.offers import AssetState, Offer
+from marketsim.assets.storage.offers import StorageOffer, StorageState
 from marketsim.system.fields import Amount
 
 REMEMBERED_DAYS = 70
@@ -38,7 +38,7 @@ class PriceMaker(Optimal):
             plans[store.name] = self.plan(
                 store, view, Outlook(price, price, view.by_clock_hour(price), price_impact=impact)
             )
-        if view.method != "price-series":
+        if not view.traits.takes_prices:
             sold_mw = view.by_clock_hour(np.sum(list(plans.values()), axis=0))
             effects[:] = [*effects, (slope * all_mw / own_mw * sold_mw).round(4)][-REMEMBERED_DAYS:]
         return {name: StorageOffer.scheduled(mw) for name, mw in plans.items()}

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from marketsim.agents.holdings import StorageState
+from marketsim.agents.storage import StorageStrategy
 from marketsim.agents.strategies._energy_value import closing_worth
-from marketsim.agents.strategy import DayResult, StorageStrategy
+from marketsim.agents.strategy import DayResult
 from marketsim.agents.view import MarketView
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Values
+from marketsim.assets.storage.offers import StorageOffer, StorageState
+from marketsim.assets.storage.price_taker import optimal_schedule
 from marketsim.errors import UnsuitableStrategyError, suggest
-from marketsim.market.offers import StorageOffer, Values
-from marketsim.market.price_taker import optimal_schedule
 from marketsim.system.fields import Amount
 
 RESERVE_PRICE_DAYS = 7

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.analysis.appraisal import appraisal_section
-from marketsim.analysis.foresight import capacity_income
 from marketsim.analysis.report import Block, Headline, Headlines, Notice, Page, Paragraph, Section, Table
 from marketsim.analysis.report.glossary import terms
 from marketsim.analysis.report.run_charts import run_charts
 from marketsim.analysis.report.run_money import by_source
 from marketsim.analysis.report.trust import trust_notices
-from marketsim.analysis.totals import Operation
+from marketsim.analysis.run.appraisal import appraisal_section
+from marketsim.analysis.run.foresight import capacity_income
+from marketsim.analysis.run.totals import Operation
 from marketsim.analysis.verify import Violation
 from marketsim.results.reading import SavedRun
 

@@ -11,9 +11,9 @@ import plotly.graph_objects as go
 from marketsim.analysis.report import Chart, charts
 from marketsim.analysis.report.colours import INK
 from marketsim.analysis.report.run_money import money_charts
-from marketsim.analysis.totals import Operation
+from marketsim.analysis.run.totals import Operation
 from marketsim.results.reading import SavedRun
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.scenario.fields.spec import ScenarioSpec
 
 # Together these keep a report of any size quick, and under 15 MB.
 MOST_POINTS = 9000

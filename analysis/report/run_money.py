@@ -8,7 +8,7 @@ from plotly.colors import hex_to_rgb
 
 from marketsim.analysis.report import Chart, charts, colours_for
 from marketsim.analysis.report.page import format_value
-from marketsim.analysis.totals import accounts, payments
+from marketsim.analysis.run.totals import accounts, payments
 from marketsim.results.reading import SavedRun
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE, TSO

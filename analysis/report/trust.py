@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from marketsim.analysis.report import Notice
-from marketsim.analysis.summary import NOTICEABLE_MWH, format_mwh, slack_warnings
+from marketsim.analysis.run.summary import NOTICEABLE_MWH, format_mwh, slack_warnings
 
 _METHOD_LIMITS = {
     "relaxed": "The method is relaxed: units may be partly on, so real plants could not run this schedule, "

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from marketsim.analysis.studies.base import PACKAGE, list_studies
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.scenario.series_spec import FileSeries
+from marketsim.scenario.fields.series import FileSeries
 
 
 class Setting(TypedDict):

@@ -14,11 +14,13 @@ from marketsim.analysis.studies._reader_notes import noted
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.frames import is_frame
-from marketsim.readers.series import Series, SeriesOptions, read_series
+from marketsim.readers.series import read_series
 from marketsim.readers.text import MemoryFile
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.yaml_file import read_yaml
-from marketsim.scenario.series_spec import FileSeries
-from marketsim.scenario.series_units import Wanted, require_unit
+from marketsim.scenario.fields.series import FileSeries
+from marketsim.scenario.series.units import Wanted, require_unit
 from marketsim.system.calendar import Calendar
 
 STEP_MINUTES = (60, 30, 15)

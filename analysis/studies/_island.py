@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 from pydantic import Field
 
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, fitting_calendar, shared_calendar
 from marketsim.analysis.studies._wind import SpeedInput, Turbine, read_wind_speed, synthetic_wind_speed
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 from marketsim.scenario.weather import LoadProfile, SolarProfile, generate_profile
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import Hours, Spec, TimeZone

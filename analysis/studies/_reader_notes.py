@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from marketsim.readers.series import Series
+from marketsim.readers.timeseries.model import Series
 
 FILES_SHOWN = 5
 _FILES_BY_NOTE: ContextVar[dict[str, dict[str, None]] | None] = ContextVar("reader_notes", default=None)

@@ -17,7 +17,9 @@ from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.analysis.studies._reader_notes import noted
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.readers.series import Series, SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.source import parse_files, read_piece
 from marketsim.readers.timeseries.zones import find_zone
 from marketsim.scenario.weather import WindProfile, generate_profile

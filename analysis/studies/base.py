@@ -22,8 +22,8 @@ from marketsim.analysis.studies._reader_notes import gathering_notes, new_warnin
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import protecting_inputs
 from marketsim.readers.frames import is_frame
-from marketsim.scenario.overrides import nest, validation_problems
-from marketsim.scenario.slips import truths_read_as_numbers
+from marketsim.scenario.checks.typos import truths_read_as_numbers
+from marketsim.scenario.sources.overrides import nest, validation_problems
 
 PACKAGE = "marketsim.analysis.studies"
 ADDED_KEYS = ("format", "version", "study", "settings", "table_names", "file_names")
@@ -125,8 +125,8 @@ def _settings(model: type[BaseModel], overrides: Mapping[str, Any]) -> BaseModel
         settings = model.model_validate(written)
     except ValidationError as error:
         raise InputError(validation_problems(error, model, _nowhere)) from None
-    if slips := list(truths_read_as_numbers(written, settings, _nowhere)):
-        raise InputError(slips)
+    if typos := list(truths_read_as_numbers(written, settings, _nowhere)):
+        raise InputError(typos)
     return settings
 
 

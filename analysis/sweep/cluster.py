@@ -8,28 +8,28 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from marketsim.analysis.sweep.parcel import Parcel, Reply, run_parcel
+from marketsim.analysis.sweep.payload import Payload, Reply, run_payload
 from marketsim.errors import InputError, Problem, SolveError
 
 CONNECT_SECONDS, POLL_SECONDS, FETCH_SECONDS = 10, 1.0, 5.0
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def _run_alone(parcel: Parcel) -> Reply:
+def _run_alone(payload: Payload) -> Reply:
     """Pyomo and HiGHS keep state for the whole process, and a Dask worker may have several threads."""
     with _ONE_AT_A_TIME:
-        return run_parcel(parcel)
+        return run_payload(payload)
 
 
 def on_cluster(
-    parcels: Iterable[Parcel], address: str, jobs: int | None, wait_seconds: float
-) -> Generator[tuple[Parcel, Reply | Exception], None, None]:
-    """Each parcel with its reply or error. Dask repeats the task of a worker that dies on another."""
-    waiting = iter(parcels)
+    payloads: Iterable[Payload], address: str, jobs: int | None, wait_seconds: float
+) -> Generator[tuple[Payload, Reply | Exception], None, None]:
+    """Each payload with its reply or error. Dask repeats the task of a worker that dies on another."""
+    waiting = iter(payloads)
     if (upcoming := next(waiting, None)) is None:
         return
     client = _connect(address)
-    running: dict[Any, Parcel] = {}
+    running: dict[Any, Payload] = {}
     fetch_seconds = FETCH_SECONDS
     try:
         cluster = _Cluster(client, address, wait_seconds)
@@ -50,7 +50,7 @@ def on_cluster(
     except (SolveError, OSError, CancelledError) as error:
         cause = error if isinstance(error, SolveError) else SolveError(f"the scheduler {address} was lost")
         for group in (running.values(), filter(None, [upcoming]), waiting):
-            yield from ((parcel, cause) for parcel in group)
+            yield from ((payload, cause) for payload in group)
     finally:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)

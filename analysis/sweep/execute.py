@@ -9,18 +9,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from marketsim.agents.roster import roster_problems
+from marketsim.agents.assignment import setup_problems
 from marketsim.analysis.sweep.cluster import on_cluster
-from marketsim.analysis.sweep.parcel import FOLDER, Parcel, Reply, key_of, pack, run_parcel
-from marketsim.analysis.sweep.plan import Case, Draw, Plan, joined
+from marketsim.analysis.sweep.payload import FOLDER, Payload, Reply, key_of, pack, run_payload
+from marketsim.analysis.sweep.plan import Case, Draw, SweepPlan, joined
 from marketsim.analysis.sweep.store import Store
 from marketsim.analysis.workers import on_local_cores
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import SUMMARY, read_json
-from marketsim.scenario.layers import OVERRIDES
 from marketsim.scenario.load import Source, load_scenario, stated_start
-from marketsim.scenario.overrides import dotted
 from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.sources.layers import OVERRIDES
+from marketsim.scenario.sources.overrides import dotted
 
 PROBES, WAIT_SECONDS = 12, 300
 
@@ -80,11 +80,11 @@ class Subject:
             overrides["start"] = start.replace(year=year, day=day)
         try:
             with redirect_stdout(sys.stderr):  # plug-ins may print
-                return load_scenario(self.source, overrides, check=roster_problems, from_file=case.from_file)
+                return load_scenario(self.source, overrides, check=setup_problems, from_file=case.from_file)
         except InputError as error:
             raise InputError(_at_its_option(problem, case) for problem in error.problems) from None
 
-    def probe(self, plan: Plan) -> None:
+    def probe(self, plan: SweepPlan) -> None:
         """Refuse a fault that all runs share, such as a misspelt field, before any is made."""
         runs, problems = plan.runs, []
         for index in sorted({round(n * (len(runs) - 1) / (PROBES - 1)) for n in range(PROBES)}):
@@ -100,7 +100,7 @@ class Subject:
 
 def execute(
     subject: Subject,
-    plan: Plan,
+    plan: SweepPlan,
     store: Store,
     workers: Workers,
     *,
@@ -119,7 +119,7 @@ def execute(
         if progress:
             progress(done, len(runs))
 
-    def parcels() -> Iterator[Parcel]:
+    def payloads() -> Iterator[Payload]:
         nonlocal edited
         made: set[str] = set()
         for run in runs:
@@ -145,16 +145,16 @@ def execute(
 
     if workers.scheduler:
         wait_seconds = WAIT_SECONDS if workers.wait_seconds is None else workers.wait_seconds
-        replies = on_cluster(parcels(), workers.scheduler, workers.jobs, wait_seconds)
+        replies = on_cluster(payloads(), workers.scheduler, workers.jobs, wait_seconds)
     else:
-        replies = on_local_cores(run_parcel, parcels(), workers.jobs)
+        replies = on_local_cores(run_payload, payloads(), workers.jobs)
     if progress:
         progress(0, len(runs))
     with closing(replies):
-        for parcel, outcome in replies:
+        for payload, outcome in replies:
             reply = outcome if isinstance(outcome, Reply) else Reply(error=str(outcome) or repr(outcome))
-            folder = store.keep(parcel.key, reply)
-            for run in sent.pop(parcel.key):
+            folder = store.keep(payload.key, reply)
+            for run in sent.pop(payload.key):
                 settle(run, folder, reply.error and reply.error.replace(FOLDER, str(folder or ".")))
     if edited:
         cause = "the scenario or its files changed between the runs, so they cannot be compared"

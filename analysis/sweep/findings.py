@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marketsim.analysis.compare.uncertainty import Days, half_widths
 from marketsim.analysis.sweep.execute import Run
 from marketsim.analysis.sweep.tables import differences, tidy_table
-from marketsim.analysis.uncertainty import Days, half_widths
 from marketsim.arrays import Floats
 
 MOST_DRAWS_KEPT = 64

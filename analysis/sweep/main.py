@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from marketsim.analysis.report import write_page
-from marketsim.analysis.runner import Progress
+from marketsim.analysis.run.runner import Progress
 from marketsim.analysis.sweep.case_list import Cases, list_cases
 from marketsim.analysis.sweep.execute import Run, Subject, Workers, execute
 from marketsim.analysis.sweep.findings import Aim, Findings
 from marketsim.analysis.sweep.page import sweep_page
-from marketsim.analysis.sweep.parcel import build
+from marketsim.analysis.sweep.payload import build
 from marketsim.analysis.sweep.plan import MOST_RUNS, make_plan
 from marketsim.analysis.sweep.result import Sweep
 from marketsim.analysis.sweep.store import FORMAT, MARK, Store
@@ -21,7 +21,7 @@ from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import check_outputs, draft_folder, protecting_inputs
 from marketsim.results.folder import REPORT, SUMMARY, write_json
 from marketsim.scenario.load import Source
-from marketsim.scenario.overrides import dotted
+from marketsim.scenario.sources.overrides import dotted
 
 OUTPUTS = (REPORT, *(f"{name}.{kind}" for name in ("cases", "differences") for kind in ("csv", "parquet")))
 

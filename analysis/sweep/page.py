@@ -18,12 +18,12 @@ from marketsim.analysis.report import (
     charts,
 )
 from marketsim.analysis.report.colours import INK
+from marketsim.analysis.run.welfare import GROUPS
 from marketsim.analysis.sweep.findings import Findings
 from marketsim.analysis.sweep.labels import label_of, title_of, unit_of
 from marketsim.analysis.sweep.plan import shown
 from marketsim.analysis.sweep.tables import CONFIDENCE, independent_draws
 from marketsim.analysis.sweep.trust import trust_in_ranking, trust_in_runs
-from marketsim.analysis.welfare import GROUPS
 
 MAIN_RESULTS = ("welfare", "consumer_cost", "state_budget", "system_cost", "mean_price", "co2_t", "res_share")
 _GAINS = {

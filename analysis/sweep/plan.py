@@ -13,7 +13,7 @@ from typing import Any
 from marketsim.errors import InputError, Problem
 from marketsim.readers.yaml_file import parse_value, plain_data
 from marketsim.scenario.load import FileOverrides
-from marketsim.scenario.overrides import dotted
+from marketsim.scenario.sources.overrides import dotted
 
 MOST_RUNS = 10_000
 SEED, WEATHER_YEAR, LISTED = "seed", "weather_year", "case"
@@ -48,7 +48,7 @@ class Draw:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     cases: Sequence[Case]
     draws: Sequence[Draw] = (Draw(),)
 
@@ -134,7 +134,7 @@ def make_plan(
     *,
     fixed: Iterable[str] = (),
     most_runs: int = MOST_RUNS,
-) -> Plan:
+) -> SweepPlan:
     """Every listed case at every point of the grid. `fixed` names the fields that are set for all."""
     grid = {key: _axis(values, key) for key, values in vary.items()}
     if SEED in grid and seeds is not None:
@@ -165,7 +165,7 @@ def make_plan(
         for point in points
     ]
     numbers = [_whole_numbers(draws.get(key), key) for key in (WEATHER_YEAR, SEED)]
-    return Plan(cases, [Draw(seed, year) for year, seed in product(*numbers)])
+    return SweepPlan(cases, [Draw(seed, year) for year, seed in product(*numbers)])
 
 
 def shown(value: Any) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from marketsim.analysis.sweep.parcel import Reply, write_files
+from marketsim.analysis.sweep.payload import Reply, write_files
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import MANIFEST, SUMMARY, read_json, write_json
 from marketsim.results.tables import TABLES

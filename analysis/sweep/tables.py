@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from marketsim.analysis.run.welfare import welfare_gain
 from marketsim.analysis.sweep.execute import Run
 from marketsim.analysis.sweep.plan import LISTED, SEED, WEATHER_YEAR, Case, shown
-from marketsim.analysis.welfare import welfare_gain
-from marketsim.scenario.overrides import dotted
+from marketsim.scenario.sources.overrides import dotted
 
 CONFIDENCE = 0.95
 LABELS = {"method": str, "start": str, "days": int, "seed": int, "currency": str}

@@ -8,10 +8,10 @@ from typing import Any
 from marketsim.analysis.report import Notice
 from marketsim.analysis.report.page import format_value
 from marketsim.analysis.report.trust import trust_notices
-from marketsim.analysis.summary import SLACKS, slack_warnings
+from marketsim.analysis.run.summary import SLACKS, slack_warnings
+from marketsim.analysis.run.welfare import UNVALUED_RESERVE, valued_reserves
 from marketsim.analysis.sweep.findings import Aim, Findings
 from marketsim.analysis.sweep.tables import CONFIDENCE, differences, independent_draws
-from marketsim.analysis.welfare import UNVALUED_RESERVE, valued_reserves
 
 MOST_WARNINGS = 6
 ROUNDING = 1e-5

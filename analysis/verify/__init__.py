@@ -6,27 +6,21 @@ their faults.
 
 from marketsim.analysis.verify import (
     balance,
-    costs,
-    hydro,
-    ledger,
-    offers,
     prices,
     priority_rules,
     real_time,
-    renewables,
     reserves,
     solver,
-    storage,
     summary,
-    thermal_output,
-    thermal_status,
-    trade,
     twin,
 )
+from marketsim.analysis.verify.assets import hydro, renewables, storage, thermal_output, thermal_status, trade
 from marketsim.analysis.verify.findings import Findings, Violation
-from marketsim.analysis.verify.schedule import REAL_TIME, read_schedule
+from marketsim.analysis.verify.money import costs, ledger, offers
+from marketsim.analysis.verify.schedule import read_schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.results.reading import SavedRun
+from marketsim.scenario.fields.spec import REAL_TIME
 
 __all__ = ["Violation", "verify"]
 

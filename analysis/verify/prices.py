@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from marketsim.analysis.verify.assets.renewables import curtailable_mw
 from marketsim.analysis.verify.findings import TOLERANCE, Findings
-from marketsim.analysis.verify.renewables import curtailable_mw
 from marketsim.analysis.verify.schedule import Schedule
 
 PRICE_TOLERANCE = 0.01

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from marketsim.analysis.verify.assets.renewables import curtailable_mw
 from marketsim.analysis.verify.findings import TOLERANCE, Findings
 from marketsim.analysis.verify.prices import PRICE_TOLERANCE
-from marketsim.analysis.verify.renewables import curtailable_mw
 from marketsim.analysis.verify.schedule import Schedule, ratio
 from marketsim.arrays import Floats
 

@@ -4,17 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.analysis.verify import (
-    balance,
-    costs,
-    hydro,
-    offers,
-    renewables,
-    storage,
-    thermal_real_time,
-    trade,
-)
+from marketsim.analysis.verify import balance
+from marketsim.analysis.verify.assets import hydro, renewables, storage, thermal_real_time, trade
 from marketsim.analysis.verify.findings import TOLERANCE, Findings
+from marketsim.analysis.verify.money import costs, offers
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.scenario.actuals import as_it_happened, forced_outages
 

@@ -11,12 +11,10 @@ import pyarrow.parquet as pq
 
 from marketsim.analysis.verify.tables import Columns, Key, Tables
 from marketsim.arrays import Bools, Floats
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.assets.fields import Asset, ReserveProvider
+from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME, ScenarioSpec
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.spec import ScenarioSpec
-from marketsim.system.assets import Asset, ReserveProvider
 
-DAY_AHEAD, REAL_TIME = "day_ahead", "real_time"
 _STORE = ("mw", "committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
 _DISPATCH_COLUMNS = {
     "thermal": ("mw", "committed", "trajectory_mw", "fuel_mwh", "co2_t"),
@@ -82,22 +80,22 @@ class Schedule:
     @property
     def commits(self) -> bool:
         """Whether the method knows least loads, minimum times, trajectories and ramps."""
-        return self.spec.clearing.method in COMMITMENT_METHODS
+        return self.spec.method.commits_units
 
     @property
     def by_rules(self) -> bool:
         """Whether fixed rules, and not offers, decide which renewable plant gives way."""
-        return self.spec.clearing.method == "priority-rules"
+        return self.spec.method.follows_rules
 
     @property
     def whole(self) -> bool:
         """Whether commitments are whole numbers."""
-        return self.spec.clearing.method != "relaxed"
+        return self.spec.method.is_integer or not self.commits
 
     @property
     def balances(self) -> bool:
         """Whether supply must meet demand, as against trading at given prices."""
-        return self.spec.clearing.method != "price-series"
+        return not self.spec.method.takes_prices
 
     @cached_property
     def _day_starts(self) -> list[int]:
@@ -162,7 +160,7 @@ def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
     if format == 1:
         has_offer = kind == "thermal" or (kind in SELLERS and spec.clearing.pricing != "marginal")
         return _DISPATCH_COLUMNS[kind] + ("offered_cost",) * has_offer
-    has_uplift = spec.clearing.method in COMMITMENT_METHODS
+    has_uplift = spec.method.commits_units
     applies = {
         "curtailed_mw": kind == "borders",
         "offered_cost": kind == "thermal" or (has_uplift and kind in SELLERS),
@@ -174,7 +172,7 @@ def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
 
 def read_schedule(scenario: Scenario, tables: Tables, format: int, market: str = DAY_AHEAD) -> Schedule:
     spec = scenario.spec
-    others = [m for m in (DAY_AHEAD, REAL_TIME) if m != market and spec.redispatches]
+    others = [name for name in spec.stages if name != market]
     prefix = f"{DAY_AHEAD}_" if REAL_TIME in others else ""
     energy: dict[Key, tuple[str, ...]] = {
         (name, kind, market): _columns(kind, spec, format) for kind, name, _ in spec.assets()

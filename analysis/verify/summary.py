@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from marketsim.analysis.verify import who_pays
 from marketsim.analysis.verify.findings import Findings
-from marketsim.analysis.verify.ledger import Booked, entries
+from marketsim.analysis.verify.money import who_pays
+from marketsim.analysis.verify.money.ledger import Booked, entries
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.errors import InputError
 from marketsim.results.reading import SavedRun

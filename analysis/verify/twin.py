@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from marketsim.analysis.verify.findings import Findings
-from marketsim.analysis.verify.ledger import Booked, entries
+from marketsim.analysis.verify.money.ledger import Booked, entries
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.arrays import Floats

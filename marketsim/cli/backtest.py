@@ -33,9 +33,9 @@ def command(
 ) -> None:
     """Score a run against observed prices and output."""
     from marketsim.analysis.backtest import backtest
-    from marketsim.analysis.backtest_report import is_backtest_page
+    from marketsim.analysis.backtest.page import is_backtest_page
     from marketsim.results.folder import BACKTEST
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     if malformed := [text for text in output or [] if "=" not in text]:
         raise InputError(Problem(f"{text!r} is not COLUMN=NAME", "--output") for text in malformed)

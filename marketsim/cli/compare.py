@@ -14,9 +14,9 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Set runs against the first: who pays, who gains, and the change in welfare, CO2 and each index."""
-    from marketsim.analysis.compare import compare
-    from marketsim.analysis.compare_report import doubt, index_rows, welfare_rows
-    from marketsim.analysis.results import load
+    from marketsim.analysis.compare.main import compare
+    from marketsim.analysis.compare.page import doubt, index_rows, welfare_rows
+    from marketsim.analysis.run.results import load
 
     comparison = compare(*folders, out=out, names=name)
     differences, money, base = comparison["differences"], comparison["currency"], comparison["base"]["run"]

@@ -84,7 +84,7 @@ def _forecasters(plugins: list[Path]) -> "dict[str, type[Forecaster]]":
 def _build(known: "dict[str, type[Forecaster]]", name: str, settings: list[str]) -> "Forecaster":
     from pydantic import ValidationError
 
-    from marketsim.scenario.overrides import nest, parse_overrides, validation_problems
+    from marketsim.scenario.sources.overrides import nest, parse_overrides, validation_problems
 
     if name not in known:
         raise InputError(Problem(f"there is no forecaster {name!r}", remedy=suggest(name, known)))

@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Turn another tool's data into a scenario folder, and list what is not carried over."""
     from marketsim.scenario.importing import NOTES_FILE, import_scenario
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     result = import_scenario(format_name, source, out, parse_overrides(settings or []), overwrite=overwrite)
     if as_json:

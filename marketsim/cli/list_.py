@@ -5,7 +5,7 @@ def command(as_json: JsonFlag = False) -> None:
     """List the bundled scenarios, strategies and forecasters."""
     from marketsim.agents.registry import Registry
     from marketsim.readers.yaml_file import read_yaml
-    from marketsim.scenario.layers import bundled_scenarios
+    from marketsim.scenario.sources.layers import bundled_scenarios
 
     def first_line(cls: type) -> str:
         return (cls.__doc__ or "").strip().partition("\n")[0]

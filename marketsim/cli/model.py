@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Write a scenario's first day as a MILP in MPS or LP format, for any solver."""
     from marketsim.analysis.model_file import write_model
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     write_model(
         scenario, out, start=start, days=days, overrides=parse_overrides(settings or []), overwrite=overwrite

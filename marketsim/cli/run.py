@@ -22,9 +22,9 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Simulate a scenario day by day, check the results, and write a run folder."""
-    from marketsim.analysis.runner import prepare, run_prepared
+    from marketsim.analysis.run.runner import prepare, run_prepared
     from marketsim.results.folder import REPORT, default_folder
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     # What a plug-in prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
@@ -56,7 +56,7 @@ def command(
 
 
 def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -> list[tuple[str, str]]:
-    from marketsim.analysis.foresight import capacity_income
+    from marketsim.analysis.run.foresight import capacity_income
 
     figures = [
         ("System cost", "system_cost", f"{{:,.0f}} {currency}"),

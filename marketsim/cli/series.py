@@ -9,7 +9,8 @@ from marketsim.cli._output import JsonFlag, print_json, print_table, refuse_idle
 from marketsim.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from marketsim.readers.series import Series, SeriesOptions
+    from marketsim.readers.timeseries.model import Series
+    from marketsim.readers.timeseries.options import SeriesOptions
 
 LISTED_GAPS = 100
 SHOWN_GAPS = 5
@@ -48,7 +49,8 @@ def command(
 ) -> None:
     """Read a time series as it was downloaded or saved, and show what was detected."""
     given = dict(locals())
-    from marketsim.readers.series import read_series, write_series
+    from marketsim.readers.series import read_series
+    from marketsim.readers.timeseries.write import write_series
 
     refuse_idle_overwrite(out, overwrite)
     try:
@@ -67,7 +69,7 @@ def command(
 def _options(given: dict[str, Any]) -> "SeriesOptions":
     from pydantic import ValidationError
 
-    from marketsim.readers.series import SeriesOptions
+    from marketsim.readers.timeseries.options import SeriesOptions
 
     pairs = [text.partition("=") for text in given["where"] or []]
     if not all(sign for _, sign, _ in pairs):
@@ -82,7 +84,7 @@ def _options(given: dict[str, Any]) -> "SeriesOptions":
 
 def _with_flags(problem: Problem) -> Problem:
     """Messages name options as a scenario does. Here they are flags."""
-    from marketsim.readers.series import SeriesOptions
+    from marketsim.readers.timeseries.options import SeriesOptions
 
     texts = [
         problem.cause,

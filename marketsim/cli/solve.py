@@ -23,7 +23,7 @@ def command(
     """Solve a unit commitment instance over its whole horizon, and check the schedule."""
     from marketsim.analysis.solve import export_instance, solve
     from marketsim.errors import InputError, Problem
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     overrides = parse_overrides(settings or [])
     if export is not None:

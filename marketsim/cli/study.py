@@ -30,7 +30,7 @@ def command(
     from marketsim.analysis.studies._describe import describe_settings
     from marketsim.analysis.studies.base import list_studies, run_study
     from marketsim.cli._study_text import print_result, print_settings
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     refuse_idle_overwrite(out, overwrite)
     if name is None:

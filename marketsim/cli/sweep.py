@@ -54,7 +54,7 @@ def command(
     """Run a grid or a list of cases, over seeds and weather years, on every core or a cluster."""
     from marketsim.analysis.sweep.main import FailedRunsWarning, sweep
     from marketsim.analysis.sweep.plan import parse_values, parse_vary
-    from marketsim.scenario.overrides import parse_overrides
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     warnings.simplefilter("ignore", FailedRunsWarning)  # they are listed below
     try:

@@ -6,9 +6,9 @@ from marketsim.cli._output import JsonFlag, ScenarioArgument, SetOption, print_j
 
 def command(scenario: ScenarioArgument, settings: SetOption = None, as_json: JsonFlag = False) -> None:
     """Check a scenario and its files without solving anything, and list every problem."""
-    from marketsim.analysis.runner import prepare
-    from marketsim.scenario.overrides import parse_overrides
-    from marketsim.system.system import ASSET_KINDS
+    from marketsim.analysis.run.runner import prepare
+    from marketsim.assets.system import ASSET_KINDS
+    from marketsim.scenario.sources.overrides import parse_overrides
 
     with redirect_stdout(sys.stderr):  # a plug-in may print
         prepared = prepare(scenario, overrides=parse_overrides(settings or []))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from marketsim.arrays import Floats
 from marketsim.forecast._lags import FADING, FRIDAY, MONDAY, SATURDAY, SUNDAY, WEEK, Lags, level
-from marketsim.forecast._scaling import Squash
+from marketsim.forecast._scaling import AsinhScaler
 from marketsim.forecast.base import HOURS
 
 REACH_DAYS = 28
@@ -41,18 +41,20 @@ class Frame:
 class FeatureMap:
     """Holds the scales that were found on the training days."""
 
-    price: Squash
-    inputs: tuple[Squash, ...]
+    price: AsinhScaler
+    inputs: tuple[AsinhScaler, ...]
 
     @classmethod
     def fitted_to(cls, prices: Floats, inputs: list[Floats]) -> "FeatureMap":
-        return cls(Squash.fitted_to(prices), tuple(Squash.fitted_to(rows, width=2.0) for rows in inputs))
+        return cls(
+            AsinhScaler.fitted_to(prices), tuple(AsinhScaler.fitted_to(rows, width=2.0) for rows in inputs)
+        )
 
     def frame(self, prices: Floats, inputs: list[Floats], day: datetime.date) -> Frame:
         lags = Lags(len(prices))
         centre, swing = self._level_and_swing(prices, lags)
         past = [np.arcsinh((lags.at(prices, back) - centre) / swing) for back in range(1, REACH_DAYS + 1)]
-        scaled = [squash(rows) for squash, rows in zip(self.inputs, inputs, strict=True)]
+        scaled = [scaler(rows) for scaler, rows in zip(self.inputs, inputs, strict=True)]
         columns = _price_columns(past) + _calendar_columns(lags, day)
         for rows in scaled:
             columns += _input_columns(rows, lags)

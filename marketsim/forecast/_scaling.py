@@ -19,14 +19,14 @@ def robust_spread(deviations: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Squash:
+class AsinhScaler:
     """The asinh transform of Uniejewski, Weron and Ziel: linear near the median, logarithmic far from it."""
 
     centre: float
     spread: float
 
     @classmethod
-    def fitted_to(cls, values: Floats, width: float = 1.0) -> "Squash":
+    def fitted_to(cls, values: Floats, width: float = 1.0) -> "AsinhScaler":
         """`width` is the reach of the linear part, in robust standard deviations."""
         centre = float(np.median(values))
         return cls(centre, width * robust_spread(values - centre))
@@ -34,8 +34,8 @@ class Squash:
     def __call__(self, values: Floats) -> Floats:
         return np.arcsinh((values - self.centre) / self.spread)
 
-    def undo(self, squashed: Floats) -> Floats:
-        return self.centre + self.spread * np.sinh(np.clip(squashed, -50, 50))
+    def undo(self, scaled: Floats) -> Floats:
+        return self.centre + self.spread * np.sinh(np.clip(scaled, -50, 50))
 
 
 def within_reach(forecast: Floats, prices: Floats, prior: Floats | None) -> Floats:

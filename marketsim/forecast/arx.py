@@ -5,7 +5,7 @@ from pydantic import Field
 
 from marketsim.arrays import Floats
 from marketsim.forecast._lags import MONDAY, SATURDAY, SUNDAY, WEEK, Lags, recent
-from marketsim.forecast._scaling import Squash, within_reach
+from marketsim.forecast._scaling import AsinhScaler, within_reach
 from marketsim.forecast.base import Evidence, Forecaster
 from marketsim.forecast.regression import Regression
 
@@ -22,13 +22,13 @@ class Arx(Forecaster):
         if len(evidence.prices) < LEAST_DAYS:
             return Regression().predict(evidence)
         prices, inputs = recent(evidence, self.window_days + WEEK)
-        squash = Squash.fitted_to(prices, width=2.0)
-        scaled, lags = squash(prices), Lags(len(prices))
+        scaler = AsinhScaler.fitted_to(prices, width=2.0)
+        scaled, lags = scaler(prices), Lags(len(prices))
         yesterday = lags.at(scaled, 1)
         columns = [np.ones(1), yesterday, lags.at(scaled, 2), lags.at(scaled, WEEK), yesterday[:, -1:]]
         columns += [yesterday.min(axis=1, keepdims=True), yesterday.max(axis=1, keepdims=True)]
         for rows in inputs:
-            rows = Squash.fitted_to(rows, width=2.0)(rows)
+            rows = AsinhScaler.fitted_to(rows, width=2.0)(rows)
             columns += [rows, lags.at(rows, 1), lags.at(rows, WEEK)]
         weekdays = lags.weekdays(evidence.day.weekday())
         columns += [1.0 * (weekdays == special) for special in (SATURDAY, SUNDAY, MONDAY)]
@@ -36,4 +36,4 @@ class Arx(Forecaster):
         past, today = by_hour[:, :-1], by_hour[:, -1:]
         gram = past.mT @ past + RIDGE * np.eye(len(columns))
         coefficients = np.linalg.solve(gram, past.mT @ scaled[WEEK:].T[:, :, None])
-        return within_reach(squash.undo((today @ coefficients).ravel()), prices, evidence.prior)
+        return within_reach(scaler.undo((today @ coefficients).ravel()), prices, evidence.prior)

@@ -13,7 +13,9 @@ from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.forecast.base import HOURS
 from marketsim.readers.frames import FileOrPandas, Pandas, as_file
-from marketsim.readers.series import Series, SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.zones import find_zone
 
 QUARTER_SECONDS = 900

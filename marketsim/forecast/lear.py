@@ -8,7 +8,7 @@ from pydantic import Field
 from marketsim.arrays import Floats
 from marketsim.forecast._lags import WEEK, Lags, level, recent
 from marketsim.forecast._lasso import SharedLasso
-from marketsim.forecast._scaling import Squash, within_reach
+from marketsim.forecast._scaling import AsinhScaler, within_reach
 from marketsim.forecast.base import Evidence, Forecaster
 from marketsim.forecast.regression import Regression
 
@@ -43,14 +43,14 @@ class Lear(Forecaster):
         if days > DRIFT_DAYS:
             centre, swing = _last_weeks_level_and_swing(prices)
         relative = ((prices - centre[:-1]) / swing[:-1])[WEEK:]
-        squash = Squash.fitted_to(relative)
-        blocks = [squash((lags.at(prices, back) - centre) / swing) for back in PRICE_LAGS]
-        blocks += [Squash.fitted_to(centre)(centre), 1.0 * (lags.weekdays(0) == np.arange(WEEK))]
+        scaler = AsinhScaler.fitted_to(relative)
+        blocks = [scaler((lags.at(prices, back) - centre) / swing) for back in PRICE_LAGS]
+        blocks += [AsinhScaler.fitted_to(centre)(centre), 1.0 * (lags.weekdays(0) == np.arange(WEEK))]
         for rows in inputs:
-            rows = Squash.fitted_to(rows, width=2.0)(rows)
+            rows = AsinhScaler.fitted_to(rows, width=2.0)(rows)
             blocks += [lags.at(rows, back) for back in INPUT_LAGS]
-        scaled = _lasso_forecast(np.hstack(blocks)[WEEK:], squash(relative), self.penalty)
-        return within_reach(centre[-1] + swing[-1] * squash.undo(scaled), prices, evidence.prior)
+        scaled = _lasso_forecast(np.hstack(blocks)[WEEK:], scaler(relative), self.penalty)
+        return within_reach(centre[-1] + swing[-1] * scaler.undo(scaled), prices, evidence.prior)
 
 
 def _last_weeks_level_and_swing(prices: Floats) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from marketsim.arrays import Floats
 from marketsim.forecast._lags import FADING, MONDAY, SATURDAY, SUNDAY, WEEK, Lags, level, recent
-from marketsim.forecast._scaling import Squash, robust_spread, within_reach
+from marketsim.forecast._scaling import AsinhScaler, robust_spread, within_reach
 from marketsim.forecast.base import HOURS, Evidence, Forecaster
 from marketsim.forecast.baselines import last_known, lean_on_prior
 
@@ -23,14 +23,14 @@ class Regression(Forecaster):
         if days < 2:
             return lean_on_prior(last_known(evidence), evidence)
         prices, inputs = recent(evidence, self.window_days + WEEK)
-        squash = Squash.fitted_to(prices, width=2.0)
-        scaled = squash(prices)
-        inputs = [Squash.fitted_to(rows, width=2.0)(rows) for rows in inputs]
+        scaler = AsinhScaler.fitted_to(prices, width=2.0)
+        scaled = scaler(prices)
+        inputs = [AsinhScaler.fitted_to(rows, width=2.0)(rows) for rows in inputs]
         rows = min(len(prices) - 1, self.window_days)
         design = _design(scaled, inputs, evidence.day.weekday())[-rows - 1 :]
         change = np.diff(scaled, axis=0)[-rows:]
         coefficients = _robust_ridge(design[:-1].reshape(rows * HOURS, -1), change.ravel(), self.ridge)
-        forecast = squash.undo(scaled[-1] + design[-1] @ coefficients)
+        forecast = scaler.undo(scaled[-1] + design[-1] @ coefficients)
         return lean_on_prior(within_reach(forecast, prices, evidence.prior), evidence)
 
 

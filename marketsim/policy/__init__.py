@@ -1,1 +1,1 @@
-"""Support schemes and other instruments."""
+"""Policy instruments, on the interface of `instrument.Instrument`. docs/policy.md has each rule."""

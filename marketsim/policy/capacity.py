@@ -1,40 +1,50 @@
 """Capacity payments, on the power that each unit can be relied on for."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from pydantic import Field
 
-from marketsim.market.conditions import Conditions
-from marketsim.policy.transfer import Transfer, daily_instalment
+from marketsim.errors import suggest
+from marketsim.policy.day import MeteredDay
+from marketsim.policy.instrument import PAYS_CAPACITY, Fault, Instrument, Transfer, Units
+from marketsim.system.fields import Amount, Share
+
+if TYPE_CHECKING:
+    from marketsim.scenario.fields.spec import ScenarioSpec
 
 
-def capacity_payments(day: Conditions) -> Iterator[Transfer]:
-    fleet = day.fleet
-    for payment in fleet.scenario.spec.policy.capacity_payments.values():
-        firm_mw = np.array(
-            [
-                _firm_mw(day, name, payment.stress_hours) * payment.derating.get(name, 1)
-                for name in payment.units
-            ]
+class CapacityPayment(Instrument):
+    applies_to = (
+        ("thermal", "hydro", "storage", "renewables", "demand_response"),
+        "plant, store or demand response",
+    )
+
+    units: Units
+    """Any assets but loads and borders."""
+    rate_per_mw_year: Amount
+    """Paid on available power, after derating."""
+    stress_hours: float = Field(default=4, gt=0, le=8784)
+    """A store that lasts less than this at full power is derated in proportion."""
+    derating: dict[str, Share] = Field(default_factory=dict)
+    """A further factor, by unit."""
+    funded_by: Literal["state", "levy"] = "state"
+    """A levy passes each day's cost on to consumers, by their energy."""
+
+    def transfers(self, day: MeteredDay) -> Iterator[Transfer]:
+        firm_mw = [
+            kind.firm_mw(index, self.stress_hours) for kind, index in map(day.conditions.of, self.units)
+        ]
+        yearly = self.rate_per_mw_year * np.multiply(
+            firm_mw, [self.derating.get(name, 1) for name in self.units]
         )
-        rows = np.array([fleet.row_of[name] for name in payment.units])
-        amounts = daily_instalment(day, payment.rate_per_mw_year * firm_mw)
-        yield Transfer("capacity_payment", rows, amounts, payment.funded_by == "levy")
+        yield Transfer("capacity_payment", self.units, day.instalment(yearly), self.funded_by == "levy")
 
+    def faults(self, spec: "ScenarioSpec", dropped: set[str]) -> Iterator[Fault]:
+        for unit in self.derating:
+            if unit not in self.units:
+                yield "derating", f"{unit!r} is not among its units", suggest(unit, self.units)
 
-def _firm_mw(day: Conditions, name: str, stress_hours: float) -> float:
-    """The day's mean available power, or what a full store can keep up for `stress_hours`."""
-    fleet = day.fleet
-    kind, index = fleet.kinds[fleet.row_of[name]], fleet.position(name)
-    if kind == "storage":
-        store = fleet.storage[index]
-        return min(store.power_mw, (store.max_mwh - store.min_mwh) * store.one_way_efficiency / stress_hours)
-    if kind == "thermal":
-        mw = day.thermal_mw[index]
-        return float(np.mean(mw * (mw >= fleet.min_mw[index] - 1e-9)))  # less than that is an outage
-    available_mw = {
-        "hydro": day.hydro_mw,
-        "renewables": day.renewable_mw,
-        "demand_response": day.response_mw,
-    }
-    return float(available_mw[kind][index].mean())
+    def claims(self) -> tuple[str, ...]:
+        return (PAYS_CAPACITY,)

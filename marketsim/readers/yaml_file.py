@@ -54,8 +54,8 @@ def read_yaml(path: Path) -> YamlDocument:
 
 
 def _parse(text: str, path: Path) -> tuple[Any, dict[KeyPath, int]]:
-    builder = _Builder(text, path)
-    return builder.document(), builder.lines
+    model = _Builder(text, path)
+    return model.document(), model.lines
 
 
 _parse_again = lru_cache(maxsize=16)(_parse)  # a sweep reads the same files for every case

@@ -2,35 +2,30 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from marketsim.arrays import Floats
-from marketsim.market.ledger import Entries
-from marketsim.market.outcome import Outcome, SolveReport
-from marketsim.market.state import MarketState
+from marketsim.assets.outcome import Outcome, SolveReport
+from marketsim.assets.state import MarketState
+from marketsim.market.settlement.ledger import Entries, Ledger
+from marketsim.market.stages.stage import Notes, Position
+from marketsim.scenario.fields.spec import DAY_AHEAD
 from marketsim.scenario.initial import InitialOutputs
-
-Notes = dict[str, Floats]
-"""Further columns of the dispatch table, each [all units, steps]."""
 
 
 @dataclass(frozen=True)
 class DayRecord:
     day: int
-    outcome: Outcome
-    """The day-ahead schedule."""
-    notes: Notes
+    outcomes: dict[str, Outcome]
+    """By stage, in order."""
+    notes: dict[str, Notes]
     entries: Entries
     state: MarketState
     """At the end of the day."""
     memories: dict[str, dict[str, Any]] = field(default_factory=dict)
-    actual: Outcome | None = None
-    """After the re-dispatch, where there is one."""
-    actual_notes: Notes = field(default_factory=dict)
     warnings: dict[str, float] = field(default_factory=dict)
     """What went amiss, each with its MWh."""
     initial_mw: InitialOutputs | None = None
@@ -38,9 +33,21 @@ class DayRecord:
     twin: "DayRecord | None" = None
     """The day with fractional commitments, settled by the same rules."""
 
+    @classmethod
+    def of(cls, position: Position, ledger: Ledger) -> "DayRecord":
+        outcomes = {each.stage.name: each.outcome for each in position.so_far}
+        notes = {each.stage.name: each.notes for each in position.so_far}
+        return cls(position.conditions.window.day, outcomes, notes, ledger.entries(), position.state)
+
+    @property
+    def outcome(self) -> Outcome:
+        """The day-ahead schedule."""
+        return self.outcomes[DAY_AHEAD]
+
     @property
     def metered(self) -> Outcome:
-        return self.actual or self.outcome
+        """The last stage's outcome, at the day-ahead prices."""
+        return replace([*self.outcomes.values()][-1], price=self.outcome.price)
 
 
 _LEDGER_TYPES = {
@@ -69,15 +76,14 @@ def write_day(record: DayRecord, path: Path) -> None:
 def _arrays(record: DayRecord, prefix: str = "") -> dict[str, Any]:
     entries, state = record.entries, record.state
     groups = {
-        "outcome": record.outcome.arrays(),
-        "notes": record.notes,
-        "actual": record.actual.arrays() if record.actual else {},
-        "actual_notes": record.actual_notes,
+        **{f"outcome.{stage}": outcome.arrays() for stage, outcome in record.outcomes.items()},
+        **{f"notes.{stage}": notes for stage, notes in record.notes.items()},
         "ledger": {name: getattr(entries, name).astype(kind) for name, kind in _LEDGER_TYPES.items()},
         "state": {f.name: getattr(state, f.name) for f in fields(state)},
     }
     header = {name: getattr(record, name) for name in _PLAIN}
-    header |= {"report": asdict(record.outcome.report), "accounts": entries.accounts, "kinds": entries.kinds}
+    header["reports"] = {stage: asdict(outcome.report) for stage, outcome in record.outcomes.items()}
+    header |= {"accounts": entries.accounts, "kinds": entries.kinds}
     arrays = {f"{prefix}{g}.{name}": values for g, group in groups.items() for name, values in group.items()}
     return arrays | {f"{prefix}header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)}
 
@@ -95,11 +101,11 @@ def _record(file: Any, prefix: str = "") -> DayRecord:
 
     return DayRecord(
         **{name: header[name] for name in _PLAIN},
-        outcome=Outcome(**group("outcome"), report=SolveReport(**header["report"])),
-        notes=group("notes"),
+        outcomes={
+            s: Outcome(**group(f"outcome.{s}"), report=SolveReport(**r)) for s, r in header["reports"].items()
+        },
+        notes={stage: group(f"notes.{stage}") for stage in header["reports"]},
         entries=Entries(**group("ledger"), accounts=header["accounts"], kinds=header["kinds"]),
         state=MarketState(**group("state")),
-        actual=Outcome(**actual) if (actual := group("actual")) else None,
-        actual_notes=group("actual_notes"),
         twin=_record(file, "twin.") if not prefix and "twin.header" in file.files else None,
     )

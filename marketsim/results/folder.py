@@ -18,10 +18,10 @@ from marketsim.errors import InputError, Problem
 from marketsim.outputs import check_outputs, contents, draft_folder, is_input
 from marketsim.results.day import DayRecord, read_day, write_day
 from marketsim.results.tables import TABLES, TWIN
-from marketsim.scenario.layers import SCENARIO_FILE
 from marketsim.scenario.save import quick_layer, resolved_fields, save_scenario
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.series_file import SERIES_FILE, is_kept
+from marketsim.scenario.series.file import SERIES_FILE, is_kept
+from marketsim.scenario.sources.layers import SCENARIO_FILE
 
 FORMAT = 2
 MANIFEST, SUMMARY, REPORT = "run.json", "summary.json", "report.html"

@@ -11,41 +11,24 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from marketsim.arrays import Floats, Ints
-from marketsim.market.fleet import Fleet
-from marketsim.market.outcome import Outcome
-from marketsim.market.uplift import COVERED_KINDS, SELLERS
-from marketsim.results.day import DayRecord, Notes
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
+from marketsim.assets.conditions import kinds_with
+from marketsim.assets.fleet import Fleet
+from marketsim.assets.outcome import Outcome
+from marketsim.market.stages.stage import Notes
+from marketsim.results.day import DayRecord
+from marketsim.scenario.fields.spec import DAY_AHEAD
 
 TABLES = ("prices", "dispatch", "ledger", "events", "reserves", "zones", "flows", "days")
 TWIN = "twin"
 """A further table, of the runs that solve the commitment model."""
-COST_KINDS = (
-    *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
-    *("import_purchase", "export_sale"),
-)
-DAY_AHEAD = "day_ahead"
-REAL_TIME = "real_time"
 ALL_ZONES = "all"
 DAYS_PER_ROW_GROUP = 7
 
-# The kinds of asset to which each column of the dispatch table applies. It is empty for the rest.
-_APPLIES = {
-    "committed": ("thermal", "hydro", "storage"),
-    "charging": ("hydro", "storage"),
-    "trajectory_mw": ("thermal",),
-    "charge_mw": ("hydro", "storage"),
-    "discharge_mw": ("hydro", "storage"),
-    "stored_mwh": ("hydro", "storage"),
-    "curtailed_mw": ("renewables", "demand", "borders"),
-    "export_mw": ("borders",),
-    "fuel_mwh": ("thermal", "storage"),
-    "co2_t": ("thermal", "storage"),
-    "offered_cost": SELLERS,
-    "offer_price": ("renewables",),
-    "covered_cost": COVERED_KINDS,
-    "stored_value": ("hydro", "storage"),
-}
+# The dispatch table's columns after `mw`. Each is empty for the kinds that do not list it.
+_DETAILS = (
+    *("committed", "charging", "trajectory_mw", "charge_mw", "discharge_mw", "stored_mwh", "curtailed_mw"),
+    *("export_mw", "fuel_mwh", "co2_t", "offered_cost", "offer_price", "covered_cost", "stored_value"),
+)
 
 
 def write_tables(
@@ -83,23 +66,28 @@ def _grid(values: Floats) -> tuple[Ints, Ints]:
     return step, row
 
 
-def _both(record: DayRecord, columns: Callable[[Outcome], dict[str, Floats]]) -> dict[str, Floats]:
-    """The columns as they happened, and after a re-dispatch also as they were scheduled."""
-    scheduled = columns(record.outcome) if record.actual else {}
-    return columns(record.metered) | {f"{DAY_AHEAD}_{name}": values for name, values in scheduled.items()}
+def _by_stage(record: DayRecord, columns: Callable[[Outcome], dict[str, Floats]]) -> dict[str, Floats]:
+    """The columns as they happened, and then under its name as each earlier stage had them."""
+    earlier = [*record.outcomes.items()][:-1]
+    return columns(record.metered) | {
+        f"{s}_{name}": v for s, own in earlier for name, v in columns(own).items()
+    }
 
 
 class _TableMaker:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, self._spec, self._calendar = fleet, fleet.scenario.spec, fleet.scenario.calendar
-        applies = _APPLIES
-        if self._spec.clearing.method not in COMMITMENT_METHODS:
-            applies = applies | {"offered_cost": ("thermal",), "covered_cost": (), "stored_value": ()}
+        applies = {name: kinds_with(name) for name in _DETAILS}
+        if not self._spec.method.commits_units:
+            applies |= {"offered_cost": ["thermal"], "covered_cost": [], "stored_value": []}
         self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in applies.items()}
         self._start_names = [
             name
             for unit in fleet.thermal
-            for name in [*unit.start_types, *[""] * (fleet.start_cost.shape[1] - len(unit.start_types))]
+            for name in [
+                *unit.start_types,
+                *[""] * (fleet.thermal.start_cost.shape[1] - len(unit.start_types)),
+            ]
         ]
 
     def _time(self, record: DayRecord, step: Ints) -> Any:
@@ -115,25 +103,26 @@ class _TableMaker:
 
     def prices(self, record: DayRecord) -> Any:
         zones, products = list(self._spec.zones), self._fleet.products
-        real_time = [record.actual.price] if record.actual else []
-        price = np.concatenate([record.outcome.price, record.outcome.reserve_price, *real_time])
+        first, *later = (outcome.price for outcome in record.outcomes.values())
+        price, stages = np.concatenate([first, record.outcome.reserve_price, *later]), list(record.outcomes)
+        markets = stages[:1] * len(zones) + products + [stage for stage in stages[1:] for _ in zones]
         step, row = _grid(price)
         return pa.table(
             {
                 "time": self._time(record, step),
                 "zone": _labels(
-                    zones + [zones[0] if len(zones) == 1 else ALL_ZONES] * len(products) + zones, row
+                    zones + [zones[0] if len(zones) == 1 else ALL_ZONES] * len(products) + zones * len(later),
+                    row,
                 ),
-                "market": _labels([DAY_AHEAD] * len(zones) + products + [REAL_TIME] * len(zones), row),
+                "market": _labels(markets, row),
                 "price": price[row, step],
             }
         )
 
     def dispatch(self, record: DayRecord) -> Any:
-        tables = [self._dispatch(record, DAY_AHEAD, record.outcome, record.notes)]
-        if record.actual:
-            tables.append(self._dispatch(record, REAL_TIME, record.actual, record.actual_notes))
-        return pa.concat_tables(tables)
+        return pa.concat_tables(
+            self._dispatch(record, s, own, record.notes[s]) for s, own in record.outcomes.items()
+        )
 
     def _dispatch(self, record: DayRecord, market: str, outcome: Outcome, notes: Notes) -> Any:
         fleet = self._fleet
@@ -170,7 +159,7 @@ class _TableMaker:
 
     def events(self, record: DayRecord) -> Any:
         kinds = record.outcome.starts.shape[1]
-        shares = _both(record, lambda o: {"share": np.concatenate([o.starts, o.stops[:, None]], axis=1)})
+        shares = _by_stage(record, lambda o: {"share": np.concatenate([o.starts, o.stops[:, None]], axis=1)})
         step, kind, unit = np.nonzero(np.any(list(shares.values()), axis=0).T)
         return pa.table(
             {
@@ -195,7 +184,7 @@ class _TableMaker:
         )
 
     def zones(self, record: DayRecord) -> Any:
-        return self._by_step(record, "zone", self._spec.zones, **_both(record, self._zone_totals))
+        return self._by_step(record, "zone", self._spec.zones, **_by_stage(record, self._zone_totals))
 
     def _zone_totals(self, outcome: Outcome) -> dict[str, Floats]:
         rows = self._fleet.rows["demand"]
@@ -205,7 +194,7 @@ class _TableMaker:
 
     def flows(self, record: DayRecord) -> Any:
         return self._by_step(
-            record, "link", list(self._spec.links), **_both(record, lambda o: {"mw": o.flow_mw})
+            record, "link", list(self._spec.links), **_by_stage(record, lambda o: {"mw": o.flow_mw})
         )
 
     def days(self, record: DayRecord) -> Any:

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from marketsim.arrays import Bools, Floats
-from marketsim.scenario.balancing_spec import ForcedOutage, ForecastError
+from marketsim.scenario.fields.balancing import ForcedOutage, ForecastError
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.spec import ScenarioSpec
 
 Setting = TypeVar("Setting")
 

@@ -11,18 +11,18 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from marketsim.assets.system import System
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import contents, draft_folder, protecting_inputs
 from marketsim.readers.formats import NAMES_SHOWN, Imported, Notes, read_format
 from marketsim.readers.yaml_file import write_yaml
-from marketsim.scenario.asset_tables import TABLE_SECTIONS, table_layers
-from marketsim.scenario.layers import SCENARIO_FILE, Layer
+from marketsim.scenario.fields.series import FileSeries, ValuesSeries
+from marketsim.scenario.fields.spec import FORMAT
 from marketsim.scenario.load import load_scenario
-from marketsim.scenario.overrides import nest
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.series_spec import FileSeries, ValuesSeries
-from marketsim.scenario.spec import FORMAT
-from marketsim.system.system import System
+from marketsim.scenario.sources.asset_tables import TABLE_SECTIONS, table_layers
+from marketsim.scenario.sources.layers import SCENARIO_FILE, Layer
+from marketsim.scenario.sources.overrides import nest
 
 NOTES_FILE = "import-notes.txt"
 MOST_CSV_CELLS = 250_000

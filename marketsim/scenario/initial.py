@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from marketsim.assets.thermal.fields import Thermal
+from marketsim.assets.thermal.timing import OutageLimits, Timing, whole_steps
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.clearing_spec import COMMITMENT_METHODS
 from marketsim.scenario.scenario import Scenario
-from marketsim.system.thermal import Thermal
-from marketsim.system.timing import Freedom, Timing, whole_steps
 
 LONG_AGO_HOURS = 10_000.0
 InitialOutputs = Mapping[str, float | None]
@@ -31,21 +30,21 @@ def with_initial_states(scenario: Scenario) -> Scenario:
         unit = units[name]
         timing = Timing.of(unit, scenario.calendar.step_hours)
         # Entry 0 stands for the step before the run.
-        freedom = Freedom.of(unit, timing, np.append(1.0, scenario.values(unit.availability)))
+        outage = OutageLimits.of(unit, timing, np.append(1.0, scenario.values(unit.availability)))
         wanted = unit.must_run or missing_mw > 0
-        on = bool(wanted and freedom.may_run[:2].all()) if unit.initial_on is None else unit.initial_on
+        on = bool(wanted and outage.may_run[:2].all()) if unit.initial_on is None else unit.initial_on
         hours = LONG_AGO_HOURS if unit.initial_hours is None else unit.initial_hours
         output_mw = unit.initial_mw
         if output_mw is None:
-            output_mw = float(np.clip(missing_mw, unit.min_mw, unit.min_mw + freedom.safe_room_mw[0])) * on
+            output_mw = float(np.clip(missing_mw, unit.min_mw, unit.min_mw + outage.safe_room_mw[0])) * on
             missing_mw -= output_mw
         units[name] = unit.model_copy(
             update={"initial_on": on, "initial_hours": hours, "initial_mw": output_mw}
         )
-        if on and spec.clearing.method in COMMITMENT_METHODS:
+        if on and spec.method.commits_units:
             owed = timing.min_up - max(1, whole_steps(hours, scenario.calendar.step_hours))
-            too_high = output_mw > unit.min_mw + freedom.safe_room_mw[0] + 1e-6
-            if too_high or not freedom.may_run[: max(owed, 0) + 1].all():
+            too_high = output_mw > unit.min_mw + outage.safe_room_mw[0] + 1e-6
+            if too_high or not outage.may_run[: max(owed, 0) + 1].all():
                 cause = (
                     f"thermal.{name} is on at {output_mw:g} MW before the first step, and its ramp, "
                     "minimum up time or shut-down cannot bring it within its availability in time"

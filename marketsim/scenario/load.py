@@ -13,11 +13,24 @@ from pydantic import TypeAdapter, ValidationError
 from marketsim.errors import InputError, Problem
 from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import plain_data
-from marketsim.scenario.asset_tables import TABLE_SECTIONS, is_listed, match_products, table_layers
-from marketsim.scenario.checks import range_problems, reference_problems, unpriced_fuels
-from marketsim.scenario.design_checks import design_problems, design_warnings
+from marketsim.scenario.checks.design import design_problems, design_warnings
+from marketsim.scenario.checks.methods import method_problems, method_warnings
+from marketsim.scenario.checks.policy import policy_warnings
+from marketsim.scenario.checks.references import range_problems, reference_problems, unpriced_fuels
+from marketsim.scenario.checks.typos import (
+    NAMED_SECTIONS,
+    misspelt_names,
+    truths_read_as_numbers,
+    unstated_efficiencies,
+)
+from marketsim.scenario.fields.series import place_by_index, written_out
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.initial import with_initial_states
-from marketsim.scenario.layers import (
+from marketsim.scenario.save import quick_layer
+from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.series.build import build_series
+from marketsim.scenario.sources.asset_tables import TABLE_SECTIONS, is_listed, match_products, table_layers
+from marketsim.scenario.sources.layers import (
     OVERRIDES,
     Layer,
     Whole,
@@ -27,20 +40,7 @@ from marketsim.scenario.layers import (
     locate,
     merge,
 )
-from marketsim.scenario.method_limits import method_problems, method_warnings
-from marketsim.scenario.overrides import Locate, nest, validation_problems
-from marketsim.scenario.policy_checks import policy_warnings
-from marketsim.scenario.save import quick_layer
-from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.series import build_series
-from marketsim.scenario.series_spec import place_by_index, written_out
-from marketsim.scenario.slips import (
-    NAMED_SECTIONS,
-    misspelt_names,
-    truths_read_as_numbers,
-    unstated_efficiencies,
-)
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.scenario.sources.overrides import Locate, nest, validation_problems
 from marketsim.system.calendar import Calendar
 
 Source = str | Path | Mapping[str, Any]
@@ -116,8 +116,8 @@ def _load(
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
     problems += [*design_problems(scenario, dropped), *misspelt_names(layers, overrides, spec)]
     if from_file:
-        slips = misspelt_names(layers[: layers.index(listed[0]) + 1], from_file.values, spec)
-        problems += [replace(slip, file=from_file.file, line=from_file.line) for slip in slips]
+        typos = misspelt_names(layers[: layers.index(listed[0]) + 1], from_file.values, spec)
+        problems += [replace(typo, file=from_file.file, line=from_file.line) for typo in typos]
     if not problems:
         with _collecting(problems):
             scenario = with_initial_states(scenario)

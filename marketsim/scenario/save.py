@@ -7,10 +7,10 @@ from typing import Any
 
 from marketsim.outputs import draft_folder
 from marketsim.readers.yaml_file import write_yaml
-from marketsim.scenario.layers import SCENARIO_FILE, Layer
+from marketsim.scenario.fields.spec import FORMAT
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.series_file import SERIES_FILE, column_of, write_saved
-from marketsim.scenario.spec import FORMAT
+from marketsim.scenario.series.file import SERIES_FILE, column_of, write_saved
+from marketsim.scenario.sources.layers import SCENARIO_FILE, Layer
 
 PLUGINS = "plugins"
 QUICK_COPY = ".scenario.json"

@@ -1,14 +1,17 @@
 """A validated scenario with its series in memory."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from marketsim.arrays import Floats
-from marketsim.scenario.overrides import Locate
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.assets.conditions import Conditions
+from marketsim.policy.day import PolicyDay
+from marketsim.policy.instrument import Instrument, Rate
+from marketsim.scenario.fields.spec import ScenarioSpec
+from marketsim.scenario.sources.overrides import Locate
 from marketsim.system.accounts import TSO
 from marketsim.system.calendar import Calendar
 
@@ -48,8 +51,19 @@ class Scenario:
 
     def stack(self, profiles: Iterable[float | str], span: slice) -> Floats:
         """Several profiles as the rows of one array."""
-        listed = list(profiles)
-        rows = np.empty((len(listed), span.stop - span.start))
-        for row, profile in enumerate(listed):
+        distinct: dict[float | str, int] = {}
+        order = [distinct.setdefault(profile, len(distinct)) for profile in profiles]
+        rows = np.empty((len(distinct), span.stop - span.start))
+        for row, profile in enumerate(distinct):
             rows[row] = self.series[profile][span] if isinstance(profile, str) else profile
-        return rows
+        return rows[order]
+
+    @cached_property
+    def instruments(self) -> list[Instrument]:
+        """In the order in which they are settled."""
+        return [instrument for _, instrument in self.spec.policy.built_in()]
+
+    def rates(self, conditions: Conditions) -> Iterator[tuple[str, Rate]]:
+        """What each instrument pays each unit for a MWh."""
+        for instrument in self.instruments:
+            yield from instrument.rates(PolicyDay(conditions)).items()

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.outputs import draft_folder
-from marketsim.scenario.layers import SCENARIO_FILE, bundled_scenarios
-from marketsim.scenario.schema import scenario_schema
+from marketsim.scenario.fields.schema import scenario_schema
+from marketsim.scenario.sources.layers import SCENARIO_FILE, bundled_scenarios
 
 SCHEMA_FILE = "scenario.schema.json"
 

@@ -9,7 +9,7 @@ from marketsim.analysis.studies import StudyResult, list_studies
 from marketsim.analysis.studies._describe import describe_settings
 from marketsim.cli import main
 from marketsim.cli._study_text import print_result
-from marketsim.scenario.overrides import parse_overrides
+from marketsim.scenario.sources.overrides import parse_overrides
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ from pytest import approx
 from systems import column, plant, prices, run, series, system
 
 import marketsim
-from marketsim.market.outcome import SolveReport
+from marketsim.assets.outcome import SolveReport
 
 BALANCING_METHODS = ["exact", "fast", "relaxed", "merit-order"]
 TWO_ZONES = {"zones": ["a", "b"], "links": {"tie": {"from_zone": "a", "to_zone": "b", "limit_mw": 20}}}

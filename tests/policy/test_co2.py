@@ -3,8 +3,7 @@ from pytest import approx
 from systems import column, run, system
 
 import marketsim
-from marketsim.analysis.co2_cap import lowest_price
-from marketsim.scenario.policy_spec import Co2Cap
+from marketsim.analysis.run.price_search import lowest_price
 
 # Lignite costs 20 and emits 1 t a MWh, and gas 50 and 0.4 t: they swap at 30 / 0.6.
 SWITCH = 50
@@ -51,7 +50,7 @@ def test_a_smooth_curve_takes_few_runs():
         tried.append(price)
         return 1000 / (1 + price / 100) - 700
 
-    assert 300 / 7 <= lowest_price(excess, Co2Cap(tonnes_per_year=1)) <= 300 / 7 + 0.5
+    assert 300 / 7 <= lowest_price(excess, 0, 1000, 0.5) <= 300 / 7 + 0.5
     assert len(tried) <= 6
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from marketsim.errors import InputError
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.options import SeriesOptions
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@ from marketsim.analysis.backtest import backtest
 from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.forecast.fuel_mix import fit_fuel_mix
 from marketsim.forecast.history import read_history
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.scenario.load import load_scenario
 
 TIMES = pd.date_range("2024-10-25", "2024-10-30", freq="15min", tz="Europe/Berlin", inclusive="left")

@@ -9,8 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from marketsim.readers.series import clear_cache
 from marketsim.readers.timeseries import source
+from marketsim.readers.timeseries.source import clear_cache
 
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)
 NINJA = """# Renewables.ninja Solar PV (Point API) - 38.000, 23.700 - Version: 1.3 (using GSEE v0.3.1)

@@ -5,7 +5,8 @@ import pytest
 
 from marketsim.cli.series import command
 from marketsim.errors import InputError
-from marketsim.readers.series import SeriesOptions, write_series
+from marketsim.readers.timeseries.options import SeriesOptions
+from marketsim.readers.timeseries.write import write_series
 
 TEXT = "Zeit;=Last\n;kWh\n01.07.2024 00:00;1,5\n01.07.2024 00:15;\n01.07.2024 00:30;3,5\n"
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from marketsim.errors import InputError
-from marketsim.readers.series import Series
+from marketsim.readers.timeseries.model import Series
 
 BERLIN = "Europe/Berlin"
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC)

@@ -3,7 +3,8 @@
 import pandas as pd
 
 import marketsim
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.scenario.importing import import_scenario
 
 

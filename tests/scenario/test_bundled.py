@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 
 from marketsim.readers.yaml_file import read_yaml
-from marketsim.scenario.layers import bundled_scenarios
+from marketsim.scenario.fields.schema import scenario_schema
 from marketsim.scenario.load import load_scenario
 from marketsim.scenario.save import resolved_fields
-from marketsim.scenario.schema import scenario_schema
+from marketsim.scenario.sources.layers import bundled_scenarios
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from marketsim.analysis.runner import prepare
+from marketsim.analysis.run.runner import prepare
 from marketsim.errors import InputError
-from marketsim.scenario.overrides import parse_overrides
+from marketsim.scenario.sources.overrides import parse_overrides
 
 BASE = """
 start: 2030-01-01
@@ -134,7 +134,7 @@ def test_daily_energy_is_not_silently_taken_as_power(base, tmp_path):
         ("series.load=$data_dir/load.csv", "--set data_dir="),
     ],
 )
-def test_slips_are_refused_with_a_remedy(base, setting, message):
+def test_typos_are_refused_with_a_remedy(base, setting, message):
     assert message in "\n".join(map(str, problems(base, setting)))
 
 

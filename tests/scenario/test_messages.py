@@ -1,6 +1,6 @@
 import pytest
 
-from marketsim.analysis.runner import prepare
+from marketsim.analysis.run.runner import prepare
 from marketsim.cli._progress import progress_bar
 from marketsim.errors import InputError
 
@@ -16,7 +16,7 @@ from marketsim.errors import InputError
         ({"overrides": {"series.extra": [1, 2, 3]}}, "daily: true"),
     ],
 )
-def test_a_slip_is_told_its_place_and_remedy(options, message):
+def test_a_typo_is_told_its_place_and_remedy(options, message):
     with pytest.raises(InputError) as caught:
         prepare("starter", **options)
     assert message in str(caught.value)

@@ -4,7 +4,7 @@ import pytest
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.overrides import nest, parse_overrides, validation_problems
+from marketsim.scenario.sources.overrides import nest, parse_overrides, validation_problems
 
 
 class Strict(BaseModel):

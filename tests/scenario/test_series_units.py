@@ -6,7 +6,7 @@ from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.errors import InputError
 from marketsim.readers.series import read_series
 from marketsim.scenario.load import load_scenario
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 
 GAS, LOAD, CO2, WIND = (
     "fuels.gas.price_per_mwh",

@@ -16,13 +16,13 @@ from marketsim.analysis.studies.arbitrage.prices import PriceHistory
 from marketsim.analysis.studies.arbitrage.settings import Settings
 from marketsim.analysis.studies.arbitrage.technologies import Technology
 from marketsim.arrays import Floats
+from marketsim.assets.conditions import Conditions
+from marketsim.assets.state import MarketState
 from marketsim.errors import InputError, Problem, SolveError, suggest
 from marketsim.forecast.baselines import Perfect
-from marketsim.market.conditions import Conditions
-from marketsim.market.state import MarketState
-from marketsim.scenario.overrides import validation_problems
+from marketsim.scenario.fields.spec import Choice, ScenarioSpec
 from marketsim.scenario.scenario import Scenario
-from marketsim.scenario.spec import Choice, ScenarioSpec
+from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.simulation import Market
 from marketsim.system.fields import LARGEST
 
@@ -82,7 +82,7 @@ def backtest(
     }
     pairs = [(name, label) for name in technologies for label in strategies if label not in signals]
     market = Market(_scenario(history, technologies, pairs, settings))
-    forecaster, calendar = market.participants[0].mandate.forecaster, history.calendar
+    forecaster, calendar = market.tso.setup.forecaster, history.calendar
     limits = {label: np.zeros((2, calendar.steps)) for label in signals}
     mw = np.zeros((len(pairs), calendar.steps))
     rows = [market.fleet.row_of[_store_name(*pair)] for pair in pairs]
@@ -99,11 +99,11 @@ def backtest(
                     raise SolveError(f"{history.name}, {window.date}: {error}") from error
                 mw[:, window.span] = market.record.outcome.mw[rows]
             else:
-                market.bulletin.open(Conditions(market.fleet, window))
-                market.bulletin.close(history.price[None, window.span])
+                market.public_data.open(Conditions(market.fleet, window))
+                market.public_data.close(history.price[None, window.span])
                 market.day += 1
             if day in evaluated:
-                views = [MarketView(market.bulletin, 0, f, "", {}) for f in (forecaster, Perfect())]
+                views = [MarketView(market.public_data, 0, f, "", {}) for f in (forecaster, Perfect())]
                 for label, signal in signals.items():
                     sees_earlier_hours = settings.hour_ahead and isinstance(signal, MovingAverage)
                     limits[label][:, window.span] = signal.limits(views[sees_earlier_hours])

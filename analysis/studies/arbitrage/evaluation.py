@@ -13,7 +13,7 @@ from marketsim.analysis.studies.arbitrage.prices import PriceHistory
 from marketsim.analysis.studies.arbitrage.settings import Grid, Settings
 from marketsim.analysis.studies.arbitrage.technologies import Sizes, Technology
 from marketsim.arrays import Floats
-from marketsim.market.price_taker import optimal_schedule
+from marketsim.assets.storage.price_taker import optimal_schedule
 
 CRITERIA = ("net_difference", "arbitrage_value")
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.analysis.finance import annuity_factor
 from marketsim.analysis.studies.arbitrage.technologies import Sizes, Technology
 from marketsim.arrays import Floats
+from marketsim.system.finance import annuity_factor
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 from marketsim.analysis.studies.arbitrage.settings import PriceFile, Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.readers.series import Series
-from marketsim.scenario.series_units import Wanted, require_unit, unit_notes
+from marketsim.readers.timeseries.model import Series
+from marketsim.scenario.series.units import Wanted, require_unit, unit_notes
 from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile, generate_profile
 from marketsim.system.calendar import Calendar
 

@@ -11,10 +11,10 @@ from pydantic import Field, ValidationError, model_validator
 from marketsim.analysis.studies._inputs import load_preset
 from marketsim.analysis.studies.arbitrage.settings import Size
 from marketsim.arrays import Floats
+from marketsim.assets.storage.fields import Storage
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.scenario.overrides import validation_problems
-from marketsim.scenario.spec import Choice
-from marketsim.system.assets import Storage
+from marketsim.scenario.fields.spec import Choice
+from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.system.fields import Amount, Efficiency, Positive, Share, Spec
 
 PRESETS = "storage-technologies"

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis import finance, indices
+from marketsim.analysis.run import indices
 from marketsim.analysis.studies._store_kernel import check_balance
 from marketsim.analysis.studies.base_load.mix import Mix
 from marketsim.analysis.studies.base_load.plant import Outcome, simulate
 from marketsim.analysis.studies.base_load.settings import PRESET, PRESET_SOURCES, STORAGE, WIND, Settings
 from marketsim.arrays import Floats
+from marketsim.system import finance
 
 MWH_PER_M3_AND_M = 1000 * 9.81 / 3.6e9  # eq. 5.4
 FACTORS = ("co2_t_per_mwh", "imported_share")

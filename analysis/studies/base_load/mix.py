@@ -7,15 +7,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import STEP_MINUTES, SeriesInput
 from marketsim.analysis.studies.base_load.columns import ASSIGN, Columns, find_columns
 from marketsim.analysis.studies.base_load.settings import IMPORTS, PRESET, STORAGE, WIND, Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.readers.series import Series, clear_cache
 from marketsim.readers.timeseries.header import listing
-from marketsim.scenario.series_units import Wanted, require_unit
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.source import clear_cache
+from marketsim.scenario.series.units import Wanted, require_unit
 from marketsim.scenario.weather import LoadProfile, WindProfile, generate_profile
 
 TOTAL_TOLERANCE = 0.01

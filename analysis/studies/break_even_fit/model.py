@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from marketsim.analysis.finance import growing_sum
 from marketsim.system.fields import Amount, Efficiency, Number, Positive, Share, Spec
+from marketsim.system.finance import growing_sum
 
 Growth = Annotated[float, Field(ge=-0.5, le=1)]
 Years = Annotated[int, Field(ge=1, le=200)]

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationError
 from marketsim.analysis.studies._inputs import load_preset
 from marketsim.analysis.studies.break_even_fit.model import Parameters
 from marketsim.errors import InputError
-from marketsim.scenario.overrides import validation_problems
+from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.system.fields import Share, Spec
 
 

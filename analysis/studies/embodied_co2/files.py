@@ -17,7 +17,7 @@ from marketsim.readers.trade.periods import Pair, common_periods, on_periods, wi
 from marketsim.readers.trade.source import TradeFiles
 
 USUAL_MERGES = {NORTHERN_IRELAND: "GB", "UA_W": "UA"}  # generation is published for the whole state
-# About three times the largest in the world, and so far below a slip by a thousand.
+# About three times the largest in the world, and so far below a typo by a thousand.
 LARGEST_FLOW_MW, LARGEST_GENERATION_MW = 4e4, 4e6
 PLAUSIBLE_TRADE_SHARE = (5e-4, 20)
 
@@ -142,7 +142,7 @@ def _fuel_factors(
 
 
 def _check_sizes(draft: Draft, flow_files: TradeFiles, generation_files: TradeFiles) -> list[str]:
-    """Refuse what looks like a slip of the unit. An odd ratio is only noted once both units are set."""
+    """Refuse what looks like a typo of the unit. An odd ratio is only noted once both units are set."""
     hours = np.diff(draft.bounds) / HOUR
     flows = {
         f"the flow from {sender} to {receiver}": mwh for (sender, receiver), mwh in draft.flow_mwh.items()

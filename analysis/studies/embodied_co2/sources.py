@@ -13,7 +13,7 @@ from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.trade.sheet import month_starts
 from marketsim.results.reading import SavedRun, label_positions
-from marketsim.results.tables import DAY_AHEAD, REAL_TIME
+from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
 
 PRODUCERS = ("thermal", "hydro", "storage", "renewables")
 _COLUMNS = ("mw", "charge_mw", "export_mw", "co2_t")
@@ -53,7 +53,7 @@ def from_run(folder: Path) -> Draft:
     """Zones are the countries, and borders are external."""
     run = SavedRun(folder.expanduser())
     synthetic, spec, calendar = run.summary["synthetic_series"], run.scenario.spec, run.scenario.calendar
-    if spec.clearing.method == "price-series":
+    if spec.method.takes_prices:
         cause = "under `price-series` a run has no flows, and no balance of supply and demand"
         raise InputError(Problem(cause, folder, remedy="Give a run whose market is cleared."))
     bounds = calendar.epoch_microseconds(np.arange(calendar.steps + 1)) // 10**6

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.finance import annuity
-from marketsim.analysis.studies.expansion.problem import Case, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion
 from marketsim.analysis.studies.expansion.technologies import Generator, Renewable, Store
+from marketsim.system.finance import annuity
 
 COSTS = ("investment", "fixed", "energy", "ramping", "start_stop", "wear", "curtailment")
 COST_COLUMNS = [f"{name}_cost_per_year" for name in COSTS]
@@ -17,7 +17,7 @@ COLUMNS = [
 ]
 
 
-def fleet_table(case: Case, plan: Plan) -> pd.DataFrame:
+def fleet_table(case: Case, plan: Expansion) -> pd.DataFrame:
     """A row for each technology. What does not apply to it is missing."""
     rows = {name: _row(case, plan, name) for name in case.system.technologies}
     return (
@@ -27,16 +27,16 @@ def fleet_table(case: Case, plan: Plan) -> pd.DataFrame:
     )
 
 
-def lost_load_mwh(case: Case, plan: Plan) -> float:
+def lost_load_mwh(case: Case, plan: Expansion) -> float:
     return float(plan.lost_load_mw @ case.steps.yearly_hours)
 
 
-def storage_loss_mwh(case: Case, plan: Plan) -> float:
+def storage_loss_mwh(case: Case, plan: Expansion) -> float:
     hours = case.steps.yearly_hours
     return sum(float((side.power - plan.output_mw(name)) @ hours) for name, side in plan.charging.items())
 
 
-def renewable_share(case: Case, plan: Plan) -> float:
+def renewable_share(case: Case, plan: Expansion) -> float:
     """As the target counts it."""
     names = [*case.system.renewables, *(name for name, g in case.system.generators.items() if g.renewable)]
     hours = case.steps.yearly_hours
@@ -45,12 +45,12 @@ def renewable_share(case: Case, plan: Plan) -> float:
     return (green_mwh - lost_mwh) / float(case.steps.load_mw @ hours)
 
 
-def total_cost(case: Case, plan: Plan) -> float:
+def total_cost(case: Case, plan: Expansion) -> float:
     fleet = fleet_table(case, plan)
     return float(fleet[COST_COLUMNS].sum().sum()) + case.value_of_lost_load * lost_load_mwh(case, plan)
 
 
-def _row(case: Case, plan: Plan, name: str) -> dict[str, float]:
+def _row(case: Case, plan: Expansion, name: str) -> dict[str, float]:
     technology, power_mw, hours = case.system.technologies[name], plan.power_mw[name], case.steps.yearly_hours
 
     def yearly(mw: Any) -> float:

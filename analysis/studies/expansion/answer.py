@@ -15,7 +15,7 @@ from marketsim.analysis.studies.expansion.accounts import (
 )
 from marketsim.analysis.studies.expansion.check import check_plan
 from marketsim.analysis.studies.expansion.fleet_scenario import scenario_files
-from marketsim.analysis.studies.expansion.problem import Case, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion
 from marketsim.analysis.studies.expansion.profiles import Profiles
 from marketsim.analysis.studies.expansion.settings import Settings
 from marketsim.analysis.studies.expansion.solving import solve_case
@@ -61,7 +61,7 @@ def answer(settings: Settings, profiles: Profiles, case: Case) -> Answer:
     return Answer(figures, tables, files, _warnings(case, figures))
 
 
-def _reserves(case: Case, plan: Plan, profiles: Profiles) -> pd.DataFrame:
+def _reserves(case: Case, plan: Expansion, profiles: Profiles) -> pd.DataFrame:
     steps = case.steps
     starts = profiles.times[steps.first_hour[np.unique(steps.contract, return_index=True)[1]]]
     hours = np.bincount(steps.contract, steps.yearly_hours)
@@ -74,7 +74,7 @@ def _reserves(case: Case, plan: Plan, profiles: Profiles) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["product", "technology", "contract_start", "hours_per_year", "mw"])
 
 
-def _dispatch(case: Case, plan: Plan, profiles: Profiles) -> pd.DataFrame:
+def _dispatch(case: Case, plan: Expansion, profiles: Profiles) -> pd.DataFrame:
     steps = case.steps
     ends = steps.following <= np.arange(len(steps.hours))
     columns = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from marketsim.analysis.studies.expansion.accounts import renewable_share, total_cost
-from marketsim.analysis.studies.expansion.problem import Case, Operation, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion, Operation
 from marketsim.analysis.studies.expansion.technologies import Dispatchable, Store
 from marketsim.errors import CheckError
 
@@ -17,7 +17,7 @@ Excesses = Iterator[tuple[str, Any]]
 """Rules, each with the MW or MWh by which it is broken."""
 
 
-def check_plan(case: Case, plan: Plan) -> float:
+def check_plan(case: Case, plan: Expansion) -> float:
     """The largest breach of a rule, in MW or MWh. Raises CheckError if any is beyond the tolerance."""
     excesses = {rule: float(np.max(excess)) for rule, excess in _excesses(case, plan)}
     allowed = TOLERANCE * float(case.steps.load_mw.mean())
@@ -35,7 +35,7 @@ def check_plan(case: Case, plan: Plan) -> float:
     return max(0.0, *excesses.values())
 
 
-def _excesses(case: Case, plan: Plan) -> Excesses:
+def _excesses(case: Case, plan: Expansion) -> Excesses:
     system, steps = case.system, case.steps
     supply = sum(map(plan.output_mw, system.technologies)) + plan.lost_load_mw
     yield "the balance (2a)", abs(supply - sum(side.power for side in plan.charging.values()) - steps.load_mw)
@@ -126,7 +126,7 @@ def _cluster(
         yield f"5i to 5l for {name}", _outside(x.switching.get(name, 0), least * units, share * units)
 
 
-def _store(case: Case, plan: Plan, name: str, store: Store) -> Excesses:
+def _store(case: Case, plan: Expansion, name: str, store: Store) -> Excesses:
     steps, stored, efficiency = case.steps, plan.stored_mwh[name], math.sqrt(store.round_trip_efficiency)
     generating, charging = plan.generating[name], plan.charging[name]
     yield "the energy capacity", _outside(plan.energy_mwh[name], store.existing_mwh, store.max_mwh)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from marketsim.analysis.studies.expansion.accounts import fleet_table
 from marketsim.analysis.studies.expansion.cluster import Cluster, reserve_share
-from marketsim.analysis.studies.expansion.problem import Case, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion
 from marketsim.analysis.studies.expansion.profiles import Profiles
 from marketsim.analysis.studies.expansion.technologies import CONSUMERS, LOAD, Generator, Store
 from marketsim.readers.yaml_file import write_yaml
-from marketsim.scenario.layers import SCENARIO_FILE
-from marketsim.scenario.series_file import SERIES_FILE, column_of, write_saved
-from marketsim.scenario.spec import FORMAT
+from marketsim.scenario.fields.spec import FORMAT
+from marketsim.scenario.series.file import SERIES_FILE, column_of, write_saved
+from marketsim.scenario.sources.layers import SCENARIO_FILE
 
 THERMAL_FILE, MOST_UNITS = "thermal.csv", 500
 LOOK_AHEAD_HOURS = 24
@@ -23,7 +23,7 @@ LEAST_SHARE_OF_LOAD = 1e-4
 """A smaller plant is left out."""
 
 
-def scenario_files(case: Case, plan: Plan, profiles: Profiles, currency: str) -> dict[str, bytes]:
+def scenario_files(case: Case, plan: Expansion, profiles: Profiles, currency: str) -> dict[str, bytes]:
     calendar, assets = profiles.calendar, _assets(case, plan)
     fields = {
         **{
@@ -52,7 +52,7 @@ def scenario_files(case: Case, plan: Plan, profiles: Profiles, currency: str) ->
         return {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
 
 
-def _description(case: Case, plan: Plan, stores: dict[str, Any], currency: str) -> str:
+def _description(case: Case, plan: Expansion, stores: dict[str, Any], currency: str) -> str:
     """A scenario has one price for wear, so it cannot leave a store's first cycles free as the plan does."""
     text, fleet = f"The least-cost fleet for {case.label}.", fleet_table(case, plan)
     for name, store in case.system.storage.items():
@@ -68,7 +68,7 @@ def _description(case: Case, plan: Plan, stores: dict[str, Any], currency: str) 
     return text
 
 
-def _assets(case: Case, plan: Plan) -> dict[str, dict[str, Any]]:
+def _assets(case: Case, plan: Expansion) -> dict[str, dict[str, Any]]:
     sections: dict[str, dict[str, Any]] = {
         s: {} for s in ("fuels", "thermal", "renewables", "storage", "agents")
     }
@@ -136,7 +136,7 @@ def _thermal(case: Case, plant: Generator, mw: float) -> dict[str, Any]:
     }
 
 
-def _store(case: Case, plan: Plan, name: str, share: float) -> dict[str, Any]:
+def _store(case: Case, plan: Expansion, name: str, share: float) -> dict[str, Any]:
     """Of the default kind, which alone may hold reserves while it stands still, as the plan's stores do."""
     store, reserves, power_mw = case.system.storage[name], case.system.reserves, plan.power_mw[name]
     reserve_mw = {}
@@ -157,7 +157,7 @@ def _store(case: Case, plan: Plan, name: str, share: float) -> dict[str, Any]:
     return fields
 
 
-def _reserves(case: Case, plan: Plan) -> dict[str, Any]:
+def _reserves(case: Case, plan: Expansion) -> dict[str, Any]:
     """The plan sheds load before it lets a reserve fall short, so a shortfall costs as much as lost load."""
     plants = case.system.renewables
     return {

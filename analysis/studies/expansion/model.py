@@ -14,12 +14,12 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from marketsim.analysis.finance import annuity_factor
-from marketsim.analysis.studies._lp import SolvedLp
 from marketsim.analysis.studies.expansion.cluster import Cluster, Running, constrain, operate
-from marketsim.analysis.studies.expansion.problem import Case, Operation, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion, Operation
 from marketsim.analysis.studies.expansion.technologies import Generator, Store
 from marketsim.arrays import Floats
+from marketsim.lp.compiled import SolvedLp
+from marketsim.system.finance import annuity_factor
 
 KILO = 1000
 SIDES = ("generating", "charging")
@@ -226,7 +226,7 @@ def _store(builder: _Builder, name: str, store: Store) -> None:
         builder.pay(KILO * store.cost_per_kwh / store.cycle_life * builder.scale.hours, beyond)
 
 
-def read_plan(case: Case, solved: SolvedLp, solver: str) -> Plan:
+def read_plan(case: Case, solved: SolvedLp, solver: str) -> Expansion:
     scale, steps = Scale.of(case), case.steps
 
     def values(name: str, _: int) -> Floats:
@@ -254,7 +254,7 @@ def read_plan(case: Case, solved: SolvedLp, solver: str) -> Plan:
         used = output / np.maximum(np.sum(list(available.values()), axis=0), 1e-12)
         renewable_mw |= {name: np.minimum(used, 1) * mw for name, mw in available.items()}
     generating, charging = ({n: in_full(o) for n, o in x.operations(side).items()} for side in SIDES)
-    return Plan(
+    return Expansion(
         cost=solved.objective * scale.money,
         power_mw={name: float(mw[0]) for name, mw in x.power.items()},
         energy_mwh={name: float(mwh[0]) for name, mwh in x.energy.items()},

@@ -77,7 +77,7 @@ class Operation:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Expansion:
     cost: float
     """The solver's objective."""
     power_mw: dict[str, float]

@@ -7,13 +7,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, shared_calendar
 from marketsim.analysis.studies.expansion.settings import Settings
 from marketsim.analysis.studies.expansion.technologies import LOAD, System
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile, generate_profile
 from marketsim.scenario.weather.year import scale_to_mean
 from marketsim.system.calendar import Calendar

@@ -11,8 +11,8 @@ from marketsim.analysis.studies._inputs import SeriesInput, preset_path
 from marketsim.analysis.studies.expansion.technologies import ALL, AS_GIVEN, NO_STORAGE, Store, System
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.yaml_file import read_yaml
-from marketsim.scenario.layers import OVERRIDES, Layer, locate, merge
-from marketsim.scenario.overrides import validation_problems
+from marketsim.scenario.sources.layers import OVERRIDES, Layer, locate, merge
+from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.system.fields import Listed, Positive, Share, Spec, TimeZone
 
 PAPER_TARGETS = (0, 0.1, 0.2, 0.3, 0.4, 0.5)

@@ -4,13 +4,13 @@ from typing import NoReturn
 
 import numpy as np
 
-from marketsim.analysis.studies._lp import CompiledLp, SolvedLp, compile_lp
-from marketsim.analysis.studies.expansion.interior_point import LARGEST_GAP, optimality_gap, solve_on_clarabel
 from marketsim.analysis.studies.expansion.model import Scale, build_model, read_plan
-from marketsim.analysis.studies.expansion.problem import Case, Plan
+from marketsim.analysis.studies.expansion.problem import Case, Expansion
 from marketsim.analysis.studies.expansion.settings import Solver
 from marketsim.analysis.studies.expansion.technologies import Generator, Store
 from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.lp.compiled import CompiledLp, SolvedLp, compile_lp
+from marketsim.lp.interior_point import LARGEST_GAP, optimality_gap, solve_on_clarabel
 
 SIMPLEX_ROWS = 10_000
 """Up to this size the simplex method is as quick as any."""
@@ -24,7 +24,7 @@ def _choose_solver(solver: Solver, rows: int) -> Solver:
     return "clarabel" if rows > SIMPLEX_ROWS else "simplex"
 
 
-def solve_case(case: Case, solver: Solver = "auto") -> Plan:
+def solve_case(case: Case, solver: Solver = "auto") -> Expansion:
     refuse_the_plainly_unsolvable(case)
     lp = compile_lp(build_model(case))
     chosen = _choose_solver(solver, lp.size["rows"])

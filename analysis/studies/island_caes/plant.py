@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.finance import growing_sum
 from marketsim.analysis.studies._store_kernel import Flows, Operation, Store, check_balance, operate
 from marketsim.analysis.studies.island_caes.cycle import JOULES_PER_MWH
 from marketsim.analysis.studies.island_caes.settings import Costs, Settings
 from marketsim.arrays import Floats
+from marketsim.system.finance import growing_sum
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from marketsim.analysis.studies.island_dsm.settings import Settings
 from marketsim.analysis.studies.island_dsm.shifting import Shifted, shift_load
 from marketsim.analysis.studies.island_dsm.system import System
 from marketsim.arrays import Floats
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 from marketsim.scenario.weather import SolarProfile
 
 __all__ = ["Settings", "run"]

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.finance import annuity
 from marketsim.analysis.studies._store_kernel import Operation, Store, operate
 from marketsim.analysis.studies.island_dsm.settings import Settings
 from marketsim.analysis.studies.island_dsm.shifting import Shifted
 from marketsim.arrays import Floats
+from marketsim.system.finance import annuity
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import pandas as pd
 from pydantic import Field, ValidationError, create_model, model_validator
 
-from marketsim.analysis import finance
 from marketsim.errors import InputError
-from marketsim.scenario.overrides import validation_problems
+from marketsim.scenario.sources.overrides import validation_problems
+from marketsim.system import finance
 from marketsim.system.fields import Amount, Efficiency, Number, Positive, Share, Spec
 
 GJ_PER_MWH = 3.6

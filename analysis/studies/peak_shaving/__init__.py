@@ -7,14 +7,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis import finance
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies.base import StudyResult
 from marketsim.analysis.studies.peak_shaving.inputs import Inputs, read_inputs
 from marketsim.analysis.studies.peak_shaving.page import make_page
 from marketsim.analysis.studies.peak_shaving.savings import Savings, simulate
 from marketsim.analysis.studies.peak_shaving.settings import MOST_CASES, Settings
 from marketsim.errors import InputError, Problem
+from marketsim.system import finance
 
 __all__ = ["Settings", "run"]
 

@@ -10,7 +10,7 @@ from marketsim.analysis.studies._inputs import fitting_calendar
 from marketsim.analysis.studies.peak_shaving.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 from marketsim.system.calendar import Calendar
 
 SYNTHETIC_START, SYNTHETIC_DAYS, SYNTHETIC_PEAK_MW = date(2030, 1, 1), 365, 4.4

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from marketsim.agents.strategies.industrial import shaving_wish_mw
-from marketsim.agents.tariffs import Terms
+from marketsim.agents.supplier import Terms
 from marketsim.analysis.studies.peak_shaving.inputs import Inputs
 from marketsim.analysis.studies.peak_shaving.settings import Settings
 from marketsim.arrays import Floats
-from marketsim.system.tariff import within
+from marketsim.assets.demand.tariff import within
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from marketsim.analysis.studies._inputs import SeriesInput
+from marketsim.assets.demand.tariff import HourSpan, Period, Tariff, Times
 from marketsim.system.fields import (
     Amount,
     Efficiency,
@@ -16,7 +17,6 @@ from marketsim.system.fields import (
     TimeZone,
     series_references,
 )
-from marketsim.system.tariff import HourSpan, Period, Tariff, Times
 
 MOST_CASES = 5000
 

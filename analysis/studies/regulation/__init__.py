@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.supply import IMPORTS
-from marketsim.analysis import indices
+from marketsim.analysis.run import indices
 from marketsim.analysis.studies._inputs import load_preset
 from marketsim.analysis.studies.base import StudyResult
 from marketsim.analysis.studies.regulation.files import file_history
@@ -23,6 +22,7 @@ from marketsim.analysis.studies.regulation.history import (
 from marketsim.analysis.studies.regulation.page import make_page
 from marketsim.analysis.studies.regulation.rule import Regulated, balance_error_mwh, regulate
 from marketsim.analysis.studies.regulation.settings import Settings
+from marketsim.assets.borders.kind import IMPORTS
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.forecast.fuel_mix import FuelMixFit, fit_fuel_mix
 

@@ -9,20 +9,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.supply import IMPORTS
-from marketsim.analysis.backtest_columns import output_columns, price_column
+from marketsim.analysis.backtest.columns import output_columns, price_column
 from marketsim.analysis.studies._inputs import SeriesInput
 from marketsim.analysis.studies.regulation.history import NOT_GENERATION, History
 from marketsim.analysis.studies.regulation.settings import Settings
 from marketsim.arrays import Floats
+from marketsim.assets.borders.kind import IMPORTS
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.readers.formats.dispaset import FUELS
-from marketsim.readers.series import Series, clear_cache
 from marketsim.readers.tables import read_table
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.source import read_layouts
-from marketsim.scenario.series_units import Wanted, require_unit
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.source import clear_cache, read_layouts
+from marketsim.scenario.series.units import Wanted, require_unit
 
 IGNORE = "ignore"
 ASSIGN = "Assign each with --set columns.NAME=SOURCE, or =ignore."

@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from marketsim.agents.supply import IMPORTS
-from marketsim.analysis.backtest_columns import fuel_of_units
-from marketsim.analysis.indices import hourly_means
-from marketsim.analysis.totals import Operation
+from marketsim.analysis.backtest.columns import fuel_of_units
+from marketsim.analysis.run.indices import hourly_means
+from marketsim.analysis.run.totals import Operation
+from marketsim.assets.borders.kind import IMPORTS
 from marketsim.errors import InputError, Problem
 from marketsim.results.reading import SavedRun
 from marketsim.scenario.weather import LoadProfile, WindProfile, generate_profile
@@ -63,7 +63,7 @@ def synthetic_history() -> History:
 def run_history(folder: str) -> History:
     run = SavedRun(folder)
     summary, spec = run.summary, run.scenario.spec
-    if spec.clearing.method == "price-series":
+    if spec.method.takes_prices:
         cause = "this run traded against a price history, so it has no fuel mix behind its price"
         raise InputError(Problem(cause, folder, remedy="Give a run of merit-order or a UC-ED method."))
     operation = Operation(run)

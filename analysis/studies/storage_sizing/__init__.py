@@ -17,7 +17,7 @@ from marketsim.analysis.studies.storage_sizing.cases import (
     size_figures,
 )
 from marketsim.analysis.studies.storage_sizing.page import make_page
-from marketsim.analysis.studies.storage_sizing.problem import Plan, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import Sizes, Sizing
 from marketsim.analysis.studies.storage_sizing.settings import Settings
 from marketsim.analysis.studies.storage_sizing.weather import Weather, read_weather
 from marketsim.analysis.workers import map_tasks
@@ -75,7 +75,7 @@ def run(settings: Settings) -> StudyResult:
     return StudyResult(summary, tables, make_page(settings, summary, tables))
 
 
-def _findings(sizing: Sizing, plan: Plan, names: list[str]) -> dict[str, bool]:
+def _findings(sizing: Sizing, plan: Sizes, names: list[str]) -> dict[str, bool]:
     """The paper's three findings, which are about its own three technologies."""
     if set(names) != TABLE_I_NAMES:
         return {}
@@ -107,7 +107,7 @@ def _case_tables(settings: Settings, rows: list[tuple[str, Case, Answer]]) -> di
 
 
 def _running_tables(
-    sizing: Sizing, plan: Plan, names: list[str], weather: Weather
+    sizing: Sizing, plan: Sizes, names: list[str], weather: Weather
 ) -> dict[str, pd.DataFrame]:
     starts = np.cumsum(sizing.step_hours) - sizing.step_hours
     index = pd.MultiIndex.from_product([weather.scenarios, starts], names=["scenario", "start_hour"])

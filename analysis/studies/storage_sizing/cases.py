@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.analysis import finance
 from marketsim.analysis.studies.storage_sizing.check import check_cost, check_running
 from marketsim.analysis.studies.storage_sizing.decomposition import operate, solve
-from marketsim.analysis.studies.storage_sizing.problem import Plan, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import Sizes, Sizing
 from marketsim.analysis.studies.storage_sizing.settings import CapitalCost, Settings
 from marketsim.analysis.studies.storage_sizing.shortfall import storage_cause, supply_cause
 from marketsim.analysis.studies.storage_sizing.weather import Weather
+from marketsim.system import finance
 
 NOTHING = 1e-6  # of the highest net demand or surplus: what is smaller is the solver's rounding
 
@@ -30,7 +30,7 @@ class Task:
     settings: Settings
     weather: Weather
     case: Case
-    given: Plan | None = None
+    given: Sizes | None = None
     """Stores to run, in place of sizing them."""
 
 
@@ -39,7 +39,7 @@ class Answer:
     """A checked plan, or the cause why there is none."""
 
     sizing: Sizing
-    plan: Plan | None = None
+    plan: Sizes | None = None
     cause: str | None = None
     gap: float | None = None
     cpu_seconds: float | None = None
@@ -98,7 +98,7 @@ def _sizing(task: Task) -> Sizing:
     )
 
 
-def size_figures(sizing: Sizing, plan: Plan, names: list[str]) -> dict[str, dict[str, float]]:
+def size_figures(sizing: Sizing, plan: Sizes, names: list[str]) -> dict[str, dict[str, float]]:
     """By technology. A cycle draws the whole capacity from the store."""
     figures = {}
     for index, (name, tech) in enumerate(zip(names, sizing.technologies, strict=True)):
@@ -115,7 +115,7 @@ def size_figures(sizing: Sizing, plan: Plan, names: list[str]) -> dict[str, dict
     return figures
 
 
-def case_figures(sizing: Sizing, plan: Plan, names: list[str]) -> dict[str, Any]:
+def case_figures(sizing: Sizing, plan: Sizes, names: list[str]) -> dict[str, Any]:
     sizes = size_figures(sizing, plan, names)
 
     def first_in(figure: str) -> str | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marketsim.analysis.studies.storage_sizing.problem import LEAST_CHARGE_COST, Plan, Prices, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import LEAST_CHARGE_COST, Prices, Sizes, Sizing
 from marketsim.arrays import Floats
 from marketsim.errors import CheckError
 
@@ -10,7 +10,7 @@ TOLERANCE = 1e-5  # of the highest net demand or surplus, in MW, or of an hour o
 MOST_GAP = 1e-4
 
 
-def check_running(sizing: Sizing, plan: Plan) -> None:
+def check_running(sizing: Sizing, plan: Sizes) -> None:
     """Replay the plan step by step. Raises CheckError at the first rule that it breaks."""
     allowed = TOLERANCE * max(np.abs(sizing.hourly_net_mw).max(), 1e-9)
 
@@ -43,7 +43,7 @@ def check_running(sizing: Sizing, plan: Plan) -> None:
     require(_step_energy_mwh(sizing) / sizing.step_hours - supplied, "demand is not met")
 
 
-def check_cost(sizing: Sizing, plan: Plan, prices: Prices) -> float:
+def check_cost(sizing: Sizing, plan: Sizes, prices: Prices) -> float:
     """The share by which the plan's cost can exceed the least. Raises CheckError if that is too much.
 
     At any prices, no plan costs less than net demand is worth, less what stores could earn above their cost.

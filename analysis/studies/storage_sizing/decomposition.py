@@ -10,9 +10,8 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.optimize import linprog
+from scipy import sparse
 
-from marketsim.analysis.studies._lp import SolvedLp, compile_lp
 from marketsim.analysis.studies.storage_sizing.model import (
     on_longer_steps,
     operation_model,
@@ -20,11 +19,13 @@ from marketsim.analysis.studies.storage_sizing.model import (
     solve_whole,
     with_net_demand,
 )
-from marketsim.analysis.studies.storage_sizing.problem import Plan, Prices, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import Prices, Sizes, Sizing
 from marketsim.arrays import Floats
 from marketsim.errors import SolveError
-from marketsim.market.commitment.lp import checked, new_highs, run_highs
-from marketsim.market.commitment.program import Program
+from marketsim.lp.compiled import SolvedLp, compile_lp
+from marketsim.lp.highs import checked, new_highs, run_highs
+from marketsim.lp.highs import solve as solve_lp
+from marketsim.lp.program import Program
 
 MOST_STEPS_SOLVED_WHOLE = 2500  # over all scenarios
 GAP = 1e-6
@@ -45,20 +46,20 @@ class Cut:
     row_duals: Floats
 
 
-def solve(sizing: Sizing) -> tuple[Plan, Prices]:
+def solve(sizing: Sizing) -> tuple[Sizes, Prices]:
     if sizing.net_mw.size <= MOST_STEPS_SOLVED_WHOLE or len(sizing.step_hours) <= 4:
         return solve_whole(sizing)
     guess, _ = solve(on_longer_steps(sizing, 4))
     return solve_in_parts(sizing, guess)
 
 
-def operate(sizing: Sizing, plan: Plan) -> Plan:
+def operate(sizing: Sizing, plan: Sizes) -> Sizes:
     """The best running of another plan's stores, from its initial levels."""
     scenarios, choice = Scenarios(sizing), _choice_of(sizing, plan)
     return scenarios.plan(choice, scenarios.run(choice)[2])
 
 
-def solve_in_parts(sizing: Sizing, guess: Plan) -> tuple[Plan, Prices]:
+def solve_in_parts(sizing: Sizing, guess: Sizes) -> tuple[Sizes, Prices]:
     scenarios, capital = Scenarios(sizing), sizing.capital_per_mwh
     choice = best = _choice_of(sizing, guess)
     cuts: list[Cut] = []
@@ -82,7 +83,7 @@ def solve_in_parts(sizing: Sizing, guess: Plan) -> tuple[Plan, Prices]:
     raise SolveError(f"the sizes did not settle in {MOST_ROUNDS} rounds. Use fewer technologies or steps.")
 
 
-def _choice_of(sizing: Sizing, plan: Plan) -> Floats:
+def _choice_of(sizing: Sizing, plan: Sizes) -> Floats:
     choice_mwh: Floats = np.append(plan.capacity_mwh, np.minimum(plan.initial_mwh, plan.capacity_mwh))
     return choice_mwh / sizing.unit_mw
 
@@ -135,12 +136,12 @@ class Scenarios:
         self._bases[scenario] = highs.getBasis()
         return highs
 
-    def plan(self, choice: Floats, values: list[Floats]) -> Plan:
+    def plan(self, choice: Floats, values: list[Floats]) -> Sizes:
         running = [
             np.concatenate([self._lp.columns[name].of(x) for x in values], axis=-2)
             for name in (*_LIMITED, "unserved")
         ]
-        return Plan(*(self._sizing.unit_mw * part for part in (*np.split(choice, 2), *running)))
+        return Sizes(*(self._sizing.unit_mw * part for part in (*np.split(choice, 2), *running)))
 
     def prices(self, cuts: list[Cut], weights: Floats) -> Prices:
         """The cuts' duals, mixed as the master mixes the cuts, are duals of the whole LP."""
@@ -173,16 +174,17 @@ def _master(
     share, one, none = sizing.initial_share, np.eye(stores), np.zeros((stores, scenarios))
     levels = [np.hstack([-(1 if share is None else share) * one, one, none])]
     levels += [] if share is None else [-levels[0]]
-    found = linprog(
-        np.concatenate([sizing.capital_per_mwh / money, np.zeros(stores), np.ones(scenarios)]),
-        np.vstack([planes, *levels]),
-        np.append([-cut.constant / money for cut in cuts], np.zeros(stores * len(levels))),
-        bounds=[*zip(lower, upper, strict=True), *[(0, None)] * scenarios],
+    limits = np.append([-cut.constant / money for cut in cuts], np.zeros(stores * len(levels)))
+    costs = np.concatenate([sizing.capital_per_mwh / money, np.zeros(stores), np.ones(scenarios)])
+    bounds = np.append(lower, np.zeros(scenarios)), np.append(upper, np.full(scenarios, np.inf))
+    matrix = sparse.csr_array(np.vstack([planes, *levels]))
+    found = solve_lp(
+        Program(costs, 0.0, *bounds, np.zeros(len(costs), dtype=bool), matrix, limits - np.inf, limits),
+        "HiGHS could not choose the next sizes",
         # A steep cut has a tiny weight, which the default tolerances would lose.
-        options={"dual_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-9},
+        dual_feasibility_tolerance=1e-10,
+        primal_feasibility_tolerance=1e-9,
     )
-    if not found.success:
-        raise SolveError(f"HiGHS could not choose the next sizes: {found.message}")
     capacity, initial = np.split(np.clip(found.x[: 2 * stores], lower, upper), 2)
     initial = np.minimum(initial, capacity) if share is None else share * capacity
-    return np.append(capacity, initial), money * found.fun, -found.ineqlin.marginals[: len(cuts)]
+    return np.append(capacity, initial), money * found.objective, -found.row_duals[: len(cuts)]

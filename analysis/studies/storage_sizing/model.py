@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from marketsim.analysis.studies._lp import CompiledLp, SolvedLp, compile_lp
-from marketsim.analysis.studies.storage_sizing.problem import LEAST_CHARGE_COST, Plan, Prices, Sizing
+from marketsim.analysis.studies.storage_sizing.problem import LEAST_CHARGE_COST, Prices, Sizes, Sizing
 from marketsim.errors import SolveError
+from marketsim.lp.compiled import CompiledLp, SolvedLp, compile_lp
 
 
 def operation_model(sizing: Sizing, scenarios: int) -> Any:
@@ -77,13 +77,13 @@ def with_net_demand(lp: CompiledLp, sizing: Sizing, scenarios: slice = slice(Non
     return lp.changed(row_lower=row_lower)
 
 
-def solve_whole(sizing: Sizing) -> tuple[Plan, Prices]:
+def solve_whole(sizing: Sizing) -> tuple[Sizes, Prices]:
     solved = with_net_demand(compile_lp(sizing_model(sizing)), sizing).solve()
     if solved.outcome != "optimal":
         # Demand may go unserved and no cost is negative, so only rounding can lead here.
         raise SolveError(f"HiGHS found the sizing LP {solved.outcome}. Check for extreme costs or rates.")
     names = ("capacity", "initial", "charge", "discharge", "stored", "unserved")
-    return Plan(*(sizing.unit_mw * solved.values(name) for name in names)), read_prices(sizing, solved)
+    return Sizes(*(sizing.unit_mw * solved.values(name) for name in names)), read_prices(sizing, solved)
 
 
 def read_prices(sizing: Sizing, solved: SolvedLp) -> Prices:

@@ -59,7 +59,7 @@ class Sizing:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Sizes:
     capacity_mwh: Floats
     initial_mwh: Floats
     charge_mw: Floats

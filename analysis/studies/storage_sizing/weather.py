@@ -13,8 +13,8 @@ from marketsim.analysis.studies._inputs import SeriesInput, load_preset, whole_d
 from marketsim.analysis.studies.storage_sizing.settings import SERIES, Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.readers.series import Series
-from marketsim.scenario.series_units import Wanted, require_unit
+from marketsim.readers.timeseries.model import Series
+from marketsim.scenario.series.units import Wanted, require_unit
 from marketsim.scenario.weather import GENERATORS, generate_profile
 
 SOURCES = ("wind", "solar")

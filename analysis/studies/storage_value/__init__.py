@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies.base import StudyResult
 from marketsim.analysis.studies.storage_value.benefits import (
     COUNTERFACTUALS,
@@ -27,7 +27,7 @@ from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_
 from marketsim.analysis.studies.storage_value.runs import CONFIRM, SCREEN, Runs
 from marketsim.analysis.studies.storage_value.settings import Settings
 from marketsim.analysis.sweep.trust import trust_in_runs
-from marketsim.scenario.overrides import dotted
+from marketsim.scenario.sources.overrides import dotted
 
 __all__ = ["Settings", "run"]
 ANY = "overall"

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.analysis.finance import annuity
-from marketsim.analysis.stored_energy import initial_stock_mwh, stored_gains
+from marketsim.analysis.run.stored_energy import initial_stock_mwh, stored_gains
+from marketsim.analysis.run.welfare import Summary, zone_price
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_HYDRO, Portfolio
 from marketsim.analysis.studies.storage_value.settings import Settings
-from marketsim.analysis.welfare import Summary, zone_price
 from marketsim.scenario.scenario import Scenario
+from marketsim.system.finance import annuity
 
 COUNTERFACTUALS = {"bau": "net_benefit_bau", "do_minimum": "net_benefit_do_minimum"}
 

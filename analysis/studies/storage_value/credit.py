@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pyomo.environ as pyo
 
-from marketsim.analysis.studies._lp import compile_lp
 from marketsim.analysis.studies.storage_value.portfolios import Store
 from marketsim.arrays import Floats
+from marketsim.lp.compiled import compile_lp
 from marketsim.system.calendar import Calendar
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from marketsim.analysis.finance import annuity, present_value
 from marketsim.analysis.studies.storage_value.settings import Settings, Technology
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.spec import ScenarioSpec
+from marketsim.scenario.fields.spec import ScenarioSpec
+from marketsim.system.finance import annuity, present_value
 
 BATTERY, PUMPED_HYDRO, MIXED = "battery", "pumped_hydro", "mixed"
 MOST_PORTFOLIOS = 2000

@@ -10,11 +10,11 @@ from marketsim.analysis.studies.storage_value.benefits import Operated, stored_w
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_HYDRO, Portfolio
 from marketsim.analysis.studies.storage_value.settings import Settings
 from marketsim.analysis.sweep.execute import Subject, Workers, execute
-from marketsim.analysis.sweep.plan import Case, Draw, Plan
+from marketsim.analysis.sweep.plan import Case, Draw, SweepPlan
 from marketsim.analysis.sweep.store import Store
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, SolveError, suggest
-from marketsim.scenario.overrides import dotted
+from marketsim.scenario.sources.overrides import dotted
 
 SCREEN, CONFIRM = "relaxed", "fast"
 
@@ -56,7 +56,7 @@ class Runs:
             Case(one.name, one.overrides(self.scenario.spec, settings.zone) | {"clearing.method": method})
             for one in everyone
         ]
-        self._subject.probe(Plan(cases[1:]))
+        self._subject.probe(SweepPlan(cases[1:]))
 
         def progress(done: int, total: int) -> None:
             print(f"{method}: {done} of {total} runs done", file=sys.stderr, flush=True)
@@ -69,7 +69,9 @@ class Runs:
                     replace(p, remedy="Set cache to another folder.") for p in error.problems
                 ) from None
             workers = Workers(settings.jobs, settings.scheduler)
-            runs = execute(self._subject, Plan(cases), store, workers, summary_only=True, progress=progress)
+            runs = execute(
+                self._subject, SweepPlan(cases), store, workers, summary_only=True, progress=progress
+            )
         if failed := [f"{run.case.name} by {method}: {run.error}" for run in runs if run.error]:
             raise SolveError("\n".join([*failed, f"The other runs are kept in {settings.cache}."]))
         base, operated = runs[0].summary(), []
@@ -81,7 +83,7 @@ class Runs:
 
     def _problems(self) -> Iterator[Problem]:
         spec, zone, where = self.scenario.spec, self._settings.zone, self.scenario.locate
-        if spec.clearing.method == "price-series" or self.load_mw().max() <= 0:
+        if spec.method.takes_prices or self.load_mw().max() <= 0:
             remedy = "To value a store against given prices, use `marketsim study arbitrage`."
             yield Problem(
                 "this scenario has no system whose cost could fall", self._settings.scenario, remedy=remedy

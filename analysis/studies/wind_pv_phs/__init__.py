@@ -52,7 +52,7 @@ def run(settings: Settings) -> StudyResult:
     return StudyResult(summary, tables, make_page(settings, summary, tables))
 
 
-def _refuse_unplaced_water(planned: year.Plan) -> None:
+def _refuse_unplaced_water(planned: year.YearSchedule) -> None:
     system, placed_mwh = planned.system, planned.profiles.yearly(planned.hydro_mw)
     is_wanted = system.capacity_mw["hydro"] or system.settings.hydro_twh
     if is_wanted and placed_mwh < 0.99 * system.hydro_mwh:
@@ -107,7 +107,7 @@ def _costs(system: System, profiles: Profiles, operation: year.Operation) -> pd.
 
 
 def _summary(
-    planned: year.Plan, operation: year.Operation, sized_mw: float, costs: pd.DataFrame
+    planned: year.YearSchedule, operation: year.Operation, sized_mw: float, costs: pd.DataFrame
 ) -> dict[str, Any]:
     profiles, settings, store = planned.profiles, planned.system.settings, operation.store
     calendar, flows = profiles.calendar, operation.flows
@@ -144,7 +144,7 @@ def _summary(
     }
 
 
-def _warnings(planned: year.Plan, summary: dict[str, Any]) -> list[str]:
+def _warnings(planned: year.YearSchedule, summary: dict[str, Any]) -> list[str]:
     system, settings, profiles = planned.system, planned.system.settings, planned.profiles
     warnings = fuel_unit_warnings(settings.costs, system.costs)
     if idle := system.idle_settings:

@@ -12,10 +12,10 @@ import pandas as pd
 
 from marketsim.analysis.studies.wind_pv_phs import year
 from marketsim.analysis.studies.wind_pv_phs.settings import System, preset
-from marketsim.analysis.studies.wind_pv_phs.year import Operation, Plan
+from marketsim.analysis.studies.wind_pv_phs.year import Operation, YearSchedule
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.clearing_spec import ClearingSpec
+from marketsim.scenario.fields.clearing import ClearingSpec
 
 RULES, NO_WIND_LIMIT, UC_ED = "rules", "rules_without_wind_limit", "uc_ed"
 WEEK_DAYS = 7
@@ -34,7 +34,7 @@ def spells(daily_surplus: Floats, weeks: int) -> list[range]:
     return [range(week * WEEK_DAYS, (week + 1) * WEEK_DAYS) for week in chosen]
 
 
-def compare(planned: Plan, operation: Operation) -> pd.DataFrame:
+def compare(planned: YearSchedule, operation: Operation) -> pd.DataFrame:
     """A row for each spell and dispatch."""
     from marketsim.analysis.workers import map_tasks
 
@@ -68,7 +68,7 @@ def _refuse_units_above_the_cap(system: System) -> None:
         raise InputError(Problem(cause, remedy=remedy))
 
 
-def as_scenario(planned: Plan, operation: Operation, days: range, method: str) -> dict[str, Any]:
+def as_scenario(planned: YearSchedule, operation: Operation, days: range, method: str) -> dict[str, Any]:
     """The system over some of its days, for `marketsim.run`."""
     system, profiles, calendar, store = (
         planned.system,
@@ -137,7 +137,7 @@ def _energy_value(system: System) -> float:
     return max(min((system.running_cost(unit.fuel) for unit in system.units), default=0.0), 0.0)
 
 
-def _ruled(planned: Plan, operation: Operation, days: range) -> Figures:
+def _ruled(planned: YearSchedule, operation: Operation, days: range) -> Figures:
     system, calendar = planned.system, planned.profiles.calendar
     span = slice(calendar.day_starts[days.start], calendar.day_starts[days.stop])
     mwh, stored_mwh = (
@@ -162,7 +162,7 @@ def _ruled(planned: Plan, operation: Operation, days: range) -> Figures:
 
 def _run(scenario: dict[str, Any]) -> Figures:
     """Raises CheckError unless the run verifies clean."""
-    from marketsim.analysis.runner import run
+    from marketsim.analysis.run.runner import run
 
     summary = run(scenario, report=False).summary
     generated_mwh, costs = summary["generation_mwh"], summary["costs"]

@@ -6,14 +6,14 @@ from datetime import date
 import numpy as np
 from pydantic import ValidationError
 
-from marketsim.analysis.appraisal import years_covered
+from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, fitting_calendar, whole_day_span
 from marketsim.analysis.studies._wind import Turbine
 from marketsim.analysis.studies.wind_pv_phs import wind
 from marketsim.analysis.studies.wind_pv_phs.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.series_units import Wanted
+from marketsim.scenario.series.units import Wanted
 from marketsim.scenario.weather import LoadProfile, SolarProfile, generate_profile
 from marketsim.scenario.weather.year import scale_to_mean
 from marketsim.system.calendar import Calendar

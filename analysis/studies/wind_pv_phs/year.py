@@ -9,18 +9,17 @@ import pandas as pd
 from marketsim.analysis.studies.wind_pv_phs.profiles import Profiles
 from marketsim.analysis.studies.wind_pv_phs.settings import System
 from marketsim.arrays import Bools, Floats
+from marketsim.assets.storage.fields import Storage
 from marketsim.errors import CheckError
-from marketsim.market.rules import day as rules
-from marketsim.market.rules.water import day_spans, plan_water, shave
-from marketsim.market.simple.stores import Reservoirs
-from marketsim.system.assets import Storage
+from marketsim.market.clearing.priority_rules import day as rules
+from marketsim.market.clearing.priority_rules.water import day_spans, plan_water, shave
 
 SUPPLY = ("pv", "wind", "chp", "biomass", "lignite", "gas", "hydro", "pumped_hydro")
 SURPLUSES = ("wind_surplus_mw", "pv_surplus_mw", "other_surplus_mw")
 
 
 @dataclass(frozen=True)
-class Plan:
+class YearSchedule:
     """Steps 1 to 3 and the hydro, none of which depends on the pumps."""
 
     system: System
@@ -41,7 +40,7 @@ class Operation:
     store: Storage
 
 
-def plan(system: System, profiles: Profiles) -> Plan:
+def plan(system: System, profiles: Profiles) -> YearSchedule:
     calendar, spans = profiles.calendar, day_spans(profiles.calendar)
     days = _days(system, profiles, spans)
     on = [rules.commit(day) for day in days]
@@ -54,7 +53,7 @@ def plan(system: System, profiles: Profiles) -> Plan:
         for span, mwh in zip(spans, daily_mwh, strict=True)
     ]
     surplus_mw = np.concatenate([balance.surplus_mw for balance in balances])
-    return Plan(system, profiles, days, on, np.concatenate(hydro_mw), thresholds_mw, surplus_mw)
+    return YearSchedule(system, profiles, days, on, np.concatenate(hydro_mw), thresholds_mw, surplus_mw)
 
 
 def size_pumps(surplus_mw: Floats, share: Floats | float) -> Floats:
@@ -65,7 +64,7 @@ def size_pumps(surplus_mw: Floats, share: Floats | float) -> Floats:
     return np.asarray(np.interp(share * taken[-1], taken, levels_mw))
 
 
-def operate(planned: Plan, pump_mw: float) -> Operation:
+def operate(planned: YearSchedule, pump_mw: float) -> Operation:
     """The reservoir starts empty, so no energy is a gift."""
     calendar, settings = planned.profiles.calendar, planned.system.settings
     efficiency = settings.round_trip_efficiency
@@ -78,7 +77,7 @@ def operate(planned: Plan, pump_mw: float) -> Operation:
     done, stored_mwh = [], np.zeros(1)
     for day, on, span in zip(planned.days, planned.on, day_spans(calendar), strict=True):
         power_mw = np.full((1, len(day.load_mw)), pump_mw)
-        stores = rules.Stores(Reservoirs.of([store], stored_mwh, calendar.step_hours), power_mw, power_mw)
+        stores = rules.Stores(store.reservoir(calendar.step_hours), stored_mwh, power_mw, power_mw)
         done.append(rules.dispatch(day, on, planned.hydro_mw[span], stores))
         stored_mwh = done[-1].usable_mwh[:, -1]
     thermal_mw = np.concatenate([day.thermal_mw for day in done], axis=1)
@@ -87,7 +86,7 @@ def operate(planned: Plan, pump_mw: float) -> Operation:
     return operation
 
 
-def check(planned: Plan, operation: Operation) -> None:
+def check(planned: YearSchedule, operation: Operation) -> None:
     """Raises CheckError unless the table of flows keeps the balances and limits of the inputs."""
     system, profiles, flows, store = planned.system, planned.profiles, operation.flows, operation.store
     pv_mw = system.capacity_mw["pv"] * profiles.pv_share
@@ -145,7 +144,7 @@ def _days(system: System, profiles: Profiles, spans: list[slice]) -> list[rules.
     return days
 
 
-def _flows(planned: Plan, done: list[rules.Dispatch], thermal_mw: Floats) -> pd.DataFrame:
+def _flows(planned: YearSchedule, done: list[rules.Dispatch], thermal_mw: Floats) -> pd.DataFrame:
     system, profiles, calendar = planned.system, planned.profiles, planned.profiles.calendar
     store_mw = np.concatenate([day.store_mw[0] for day in done])
     excess_mw = np.concatenate([day.balance.excess_mw for day in done])

@@ -11,7 +11,8 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.errors import InputError
 from marketsim.readers.formats._source import Notes
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.system.fields import LARGEST
 
 Points = Sequence[tuple[float, float]]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from marketsim.assets.thermal.timing import whole_steps
 from marketsim.readers.formats._costs import (
     MMBTU_PER_MWH,
     NOT_CONVEX,
@@ -19,7 +20,6 @@ from marketsim.readers.formats._documents import Entry
 from marketsim.readers.formats._draft import Draft
 from marketsim.readers.formats._egret_values import by_period, constant, note_other_keys, values
 from marketsim.readers.formats._shared import add_fuel
-from marketsim.system.timing import whole_steps
 
 POLYNOMIAL_PIECES = 2
 """Egret cuts a quadratic curve into this many."""

@@ -12,7 +12,8 @@ from marketsim.readers.formats._costs import price_limits
 from marketsim.readers.formats._source import Source
 from marketsim.readers.formats.assume_folder import Folder, owner
 from marketsim.readers.formats.assume_units import add_plants, add_stores
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.system.fields import TimeZone
 
 

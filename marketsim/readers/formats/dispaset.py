@@ -13,8 +13,9 @@ from marketsim.readers.formats._costs import price_limits
 from marketsim.readers.formats._records import Record, SeriesColumns, by_name, read_records
 from marketsim.readers.formats._shared import OptionFile, store_fields
 from marketsim.readers.formats._source import Conventions, Source
-from marketsim.readers.series import SeriesOptions, read_series
+from marketsim.readers.series import read_series
 from marketsim.readers.text import fold
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.system.fields import Amount, AmountProfile, Number, Profile, Share, Spec, TimeZone
 
 FUELS = {

@@ -14,7 +14,9 @@ from marketsim.readers.formats._draft import curtailable_share
 from marketsim.readers.formats._records import Record, SeriesColumns, by_name, read_records
 from marketsim.readers.formats._rts_thermal import initial_state, thermal_fields
 from marketsim.readers.formats._source import Conventions, Source
-from marketsim.readers.series import Series, SeriesOptions, read_series
+from marketsim.readers.series import read_series
+from marketsim.readers.timeseries.model import Series
+from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.system.fields import Spec
 
 # Prescient writes a letter for each fuel.

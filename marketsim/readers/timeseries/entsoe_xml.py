@@ -48,8 +48,8 @@ class _Tree:
     """Builds the tree without namespaces, keeps line numbers, and holds the limits."""
 
     def __init__(self, file: Path) -> None:
-        self.file, self.builder, self.depth, self.count = file, TreeBuilder(), 0, 0
-        self.data, self.close = self.builder.data, self.builder.close
+        self.file, self.model, self.depth, self.count = file, TreeBuilder(), 0, 0
+        self.data, self.close = self.model.data, self.model.close
         self.parser = DefusedXMLParser(target=self, forbid_dtd=True)
 
     def start(self, tag: str, _attributes: dict[str, str]) -> None:
@@ -60,11 +60,11 @@ class _Tree:
             raise InputError(
                 Problem(f"the XML is {cause}", self.file, line, remedy="Download a shorter period.")
             )
-        self.builder.start(tag.rpartition("}")[2], {"line": str(line)})
+        self.model.start(tag.rpartition("}")[2], {"line": str(line)})
 
     def end(self, tag: str) -> None:
         self.depth -= 1
-        self.builder.end(tag.rpartition("}")[2])
+        self.model.end(tag.rpartition("}")[2])
 
 
 def xml_pieces(text: str, file: Path) -> dict[str, Piece]:

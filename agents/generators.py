@@ -1,0 +1,42 @@
+"""Generating companies, which own thermal and hydro plants."""
+
+from marketsim.agents.owner import Owner
+from marketsim.agents.strategy import EachAsset, worth_at_end
+from marketsim.agents.view import MarketView
+from marketsim.assets.hydro.kind import HydroOffer, HydroState
+from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
+
+
+class GeneratorAgent(Owner):
+    """It offers at cost, unless it has a strategy such as `mark-up` or `portfolio`."""
+
+    owns = ("thermal", "hydro")
+
+
+class GeneratorStrategy(EachAsset):
+    covers = ("thermal",)
+
+    def offer(self, unit: ThermalState, view: MarketView, /) -> ThermalOffer:
+        raise NotImplementedError(f"{type(self).__name__} must define offer(self, unit, view)")
+
+
+class HydroStrategy(EachAsset):
+    covers = ("hydro",)
+
+    def offer(self, plant: HydroState, view: MarketView, /) -> HydroOffer:
+        raise NotImplementedError(f"{type(self).__name__} must define offer(self, plant, view)")
+
+
+class Cost(GeneratorStrategy):
+    """Offer at true cost."""
+
+    def offer(self, unit: ThermalState, view: MarketView) -> ThermalOffer:
+        return unit.cost
+
+
+class WaterValue(HydroStrategy):
+    """Offer priced water at its value, and let the market run the pumps."""
+
+    def offer(self, plant: HydroState, view: MarketView) -> HydroOffer:
+        end_value = worth_at_end(plant.end_value, view) if plant.asset.pump else 0.0
+        return HydroOffer(water_prices=plant.water_prices, end_value=end_value)

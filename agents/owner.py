@@ -1,0 +1,140 @@
+"""What all owners of assets share: they forecast, offer by their strategies, and observe."""
+
+import json
+import traceback
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from marketsim.agents.agent import Agent
+from marketsim.agents.strategy import DayResult, Strategy, scenario_name
+from marketsim.agents.view import MarketView
+from marketsim.arrays import Floats
+from marketsim.assets.fields import Asset
+from marketsim.assets.offers import BadOfferError, OwnerKnowledge
+from marketsim.assets.order_book import OrderBook
+from marketsim.assets.outcome import Outcome
+from marketsim.errors import InputError, Problem, SolveError, UnsuitableStrategyError
+from marketsim.forecast.base import Forecaster
+from marketsim.policy.instrument import break_even
+from marketsim.results.day import DayRecord
+
+if TYPE_CHECKING:
+    from marketsim.simulation import Market
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """The assets of one owner, in one zone, that one strategy offers."""
+
+    strategy: Strategy
+    zone: int
+    assets: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class AgentSetup:
+    forecaster: Forecaster
+    assignments: list[Assignment]
+    assets: list[str]
+
+
+class Owner(Agent):
+    """Any owner may hold any mix of assets. Its class says which it is mainly."""
+
+    owns: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, model: "Market", name: str, setup: AgentSetup) -> None:
+        super().__init__(model, name)
+        self.setup, self.assets = setup, setup.assets
+        self.rows = [model.fleet.row_of[asset] for asset in self.assets]
+        self.memory: dict[str, Any] = {}
+        self.output_mwh = self.intake_mwh = 0.0
+        """So far: what its assets generated, discharged or imported, and what they took in."""
+        self._views: dict[int, MarketView] = {}
+
+    @classmethod
+    def fits(cls, assets: Mapping[str, Sequence[Asset]]) -> bool:
+        """Whether an owner of these assets, by kind, is of this class."""
+        return any(kind in assets for kind in cls.owns)
+
+    def offer(self, book: OrderBook) -> None:
+        """A forecast is made only if a strategy asks for it."""
+        public, history = self.model.public_data, self.model.government.history
+        zones = {assignment.zone for assignment in self.setup.assignments}
+        self._views = {z: MarketView(public, z, self.setup.forecaster, self.name, self.memory) for z in zones}
+        for assignment in self.setup.assignments:
+            with self._answerable(assignment):
+                view, now = self._views[assignment.zone], book.conditions
+                supported = partial(break_even, now, history, partial(getattr, view, "price_forecast"))
+                known = OwnerKnowledge(book.state, public.stacks.of, supported)
+                offers = assignment.strategy.offers(
+                    {name: now.state_of(name, known) for name in assignment.assets}, view
+                )
+                if set(offers) != set(assignment.assets):
+                    raise BadOfferError(
+                        f"offers are due for {sorted(assignment.assets)}, and came for {sorted(offers)}"
+                    )
+                for name, offer in offers.items():
+                    try:
+                        book.enter(name, offer)
+                    except BadOfferError as error:
+                        raise BadOfferError(f"the offer for {name!r} is invalid: {error}") from None
+
+    def observe(
+        self, record: DayRecord, metered: Outcome, unit_profit: Floats, thermal_mw: Mapping[str, Floats]
+    ) -> None:
+        fleet = self.model.fleet
+        for assignment in self.setup.assignments:
+            if type(assignment.strategy).observe is Strategy.observe and not self.memory:
+                continue
+            rows = {name: fleet.row_of[name] for name in assignment.assets}
+            reserve_price = dict(zip(fleet.products, metered.reserve_price.copy(), strict=True))
+            result = DayResult(
+                price=metered.price[assignment.zone].copy(),
+                mw={name: metered.mw[row].copy() for name, row in rows.items()},
+                profit={name: float(unit_profit[row]) for name, row in rows.items()},
+                reserve_price=reserve_price,
+                thermal_mw=thermal_mw,
+                prices={s: own.price[assignment.zone].copy() for s, own in record.outcomes.items()}
+                | reserve_price,
+            )
+            with self._answerable(assignment):
+                assignment.strategy.observe(result, self._views[assignment.zone])
+                if self.memory:
+                    # Through JSON every day, so that an unbroken run sees just what a resumed one would.
+                    self.memory.update(json.loads(json.dumps(self.memory, default=_plain)))
+
+    def _title(self, assignment: Assignment) -> str:
+        return f"agent {self.name!r}, strategy {scenario_name(type(assignment.strategy))}"
+
+    @contextmanager
+    def _answerable(self, assignment: Assignment) -> Iterator[None]:
+        try:
+            yield
+        except UnsuitableStrategyError as error:
+            scenario = self.model.fleet.scenario
+            is_own = self.name in scenario.spec.agents and scenario.spec.agents[self.name].strategy
+            place = scenario.locate(("agents", self.name, "strategy") if is_own else ("strategies",))
+            raise InputError(Problem(f"{self._title(assignment)}: {error}", *place)) from None
+        except Exception as error:
+            cause = str(error)
+            if not isinstance(error, BadOfferError):
+                frames = traceback.extract_tb(error.__traceback__)
+                own = [
+                    frame for frame in frames if frame.name in ("offer", "offers", "observe", "predict")
+                ] or frames
+                cause = f"{type(error).__name__}: {error} ({own[-1].filename}, line {own[-1].lineno})"
+            raise SolveError(f"{self._title(assignment)}: {cause}") from error
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(
+        f"view.memory can hold numbers, text, lists, mappings and arrays, not {type(value).__name__}"
+    )

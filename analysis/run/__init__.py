@@ -1,0 +1,1 @@
+"""A whole run, and the figures that sum it up."""

@@ -1,0 +1,188 @@
+"""A whole run: load, simulate, save, verify, summarise and report."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from marketsim.agents.assignment import agent_setups
+from marketsim.agents.ignored_settings import strategy_warnings
+from marketsim.agents.owner import AgentSetup
+from marketsim.analysis.run.daily import write_twin
+from marketsim.analysis.run.price_search import discard_search, meet_limit, record_limits
+from marketsim.analysis.run.results import Results
+from marketsim.analysis.run.summary import format_mwh, summarise
+from marketsim.analysis.verify import verify
+from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.outputs import protecting_inputs
+from marketsim.results.folder import MANIFEST, REPORT, SUMMARY, RunFolder, read_json, write_json
+from marketsim.results.tables import write_tables
+from marketsim.scenario.load import Source, load_scenario
+from marketsim.scenario.save import save_scenario
+from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.sources.layers import OVERRIDES
+from marketsim.simulation import Market
+
+FORESIGHT = "A forecaster with perfect foresight was used: no real trader knows these prices beforehand."
+
+Progress = Callable[[int, int], None]
+"""Called with the days done and the days in all."""
+
+
+def prepare(
+    source: Source,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
+    period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
+    setups: dict[str, AgentSetup] = {}
+
+    def check_setups(loaded: Scenario) -> list[Problem]:
+        setups.update(agent_setups(loaded))  # what this raises is listed with the other problems
+        return []
+
+    try:
+        scenario = load_scenario(source, {**(overrides or {}), **period}, check=check_setups)
+    except InputError as error:
+        raise InputError(_at_own_option(problem, period) for problem in error.problems) from None
+    if scenario.spec.agents or scenario.spec.strategies:
+        # A strategy shows that it does not fit only once it is asked for an offer.
+        with suppress(SolveError):
+            Market(scenario).gather_offers()
+    warnings = [*scenario.warnings, *strategy_warnings(scenario.spec, setups)]
+    if any(setup.assignments and setup.forecaster.sees_future for setup in setups.values()):
+        warnings.append(FORESIGHT)
+    return replace(scenario, warnings=tuple(warnings))
+
+
+def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:
+    """The period is loaded as an override, but has options of its own."""
+    field = problem.cause.partition(" ")[0]
+    return replace(problem, file=f"--{field}") if problem.file == OVERRIDES and field in period else problem
+
+
+@protecting_inputs()
+def run(
+    scenario: Source,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a bundled name, a YAML file, a folder or a mapping of fields.
+
+    `overrides` has dotted keys, as `--set` does. Without `out`, the files last as long as the results do.
+    Raises InputError for bad input, SolveError for a failed day, and CheckError if verification fails.
+    """
+    prepared = prepare(scenario, start=start, days=days, overrides=overrides)
+    if out is not None:
+        return run_prepared(
+            prepared, Path(out), resume=resume, overwrite=overwrite, report=report, progress=progress
+        )
+    if resume:
+        raise InputError(Problem("resume needs the folder of the run", remedy="Give out=FOLDER."))
+    folder = Path(tempfile.mkdtemp(prefix="marketsim-"))
+    try:
+        results = run_prepared(prepared, folder, report=report, progress=progress)
+    except BaseException as error:
+        if not isinstance(error, SolveError | CheckError):  # those two name the folder
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+    return results
+
+
+def run_prepared(
+    scenario: Scenario,
+    out: Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    market = Market(scenario)
+    with RunFolder.claim(out, scenario, resume=resume, overwrite=overwrite) as folder:
+        if not folder.is_finished:
+            # One thread, so that sums are taken in one order on every machine.
+            with threadpool_limits(1):
+                priced, folder = meet_limit(
+                    scenario, out, partial(_simulate, progress=progress), resume=resume
+                )
+                market = market if priced is scenario else Market(priced)
+                _simulate(market, folder, progress)
+            _finish(market, folder, report=report)
+            discard_search(out)
+        elif report and not (out / REPORT).exists():
+            Results(out).write_report(out / REPORT)
+    results = Results(out)
+    if failed := results.summary["violations"]:
+        raise CheckError(
+            f"the run failed its own check in {failed} places. List them with: marketsim verify {out}"
+        )
+    return results
+
+
+def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> None:
+    calendar = market.fleet.scenario.calendar
+    for record in folder.saved_days():
+        market.replay(record)
+    while market.day < calendar.days:
+        if progress:
+            progress(market.day, calendar.days)
+        try:
+            market.step()
+        except SolveError as error:
+            write_tables(market.fleet, folder.saved_days(), folder.path)
+            kept = f" The days before it are kept in {folder.path}." if market.day else ""
+            raise SolveError(f"{calendar.date_of(market.day)}: {str(error).rstrip('.')}.{kept}") from error
+        folder.save_day(market.record)
+    if progress:
+        progress(calendar.days, calendar.days)
+
+
+def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
+    """The check and the summary read the saved files, so they cover what users will read."""
+    write_tables(market.fleet, folder.saved_days(), folder.path)
+    if next(folder.saved_days()).initial_mw or market.scenario.spec.policy.limits():
+        save_scenario(market.scenario, folder.path)
+    record_limits(market.fleet, folder)
+    _record_warnings(market, folder.path / MANIFEST)
+    saved = Results(folder.path)
+    if market.fleet.scenario.spec.method.commits_units:
+        write_twin(saved, market.fleet, folder.saved_days())
+    # The check covers the summary too. Until it is done, the count of violations is null.
+    saved.summary = {**summarise(saved), "violations": None}
+    write_json(folder.path / SUMMARY, saved.summary)
+    violations = verify(saved)
+    saved.summary["violations"] = len(violations)
+    write_json(folder.path / SUMMARY, saved.summary)
+    if report:
+        saved.write_report(folder.path / REPORT, violations)
+    folder.discard_days()
+
+
+def _record_warnings(market: Market, manifest_file: Path) -> None:
+    """What went amiss on single days, summed over the run."""
+    manifest = read_json(manifest_file)
+    of_days = (
+        f"{text}: {format_mwh(sum(mwh))}, on {len(mwh):,} of {market.day:,} days."
+        for text, mwh in market.warnings.items()
+    )
+    write_json(manifest_file, manifest | {"warnings": list(dict.fromkeys([*manifest["warnings"], *of_days]))})

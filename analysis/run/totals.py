@@ -1,0 +1,207 @@
+"""A run's long tables, summed a batch at a time so that memory does not grow with the fleet."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from marketsim.arrays import Floats, Ints
+from marketsim.results.reading import SavedRun, label_positions
+from marketsim.scenario.actuals import as_it_happened
+from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
+from marketsim.system.grid import NO_FUEL
+
+HYDRO = "hydro"
+_DISPATCH = ("mw", "charge_mw", "discharge_mw", "stored_mwh", "curtailed_mw", "co2_t")
+
+
+def payments(run: SavedRun, *further: str) -> pd.DataFrame:
+    """The ledger's `amount`, summed for each `payer`, `payee` and `kind`, and `unit` or `day` if asked."""
+    keys, calendar = ["payer", "payee", "kind", *further], run.scenario.calendar
+    midnights = calendar.epoch_microseconds(np.array(calendar.day_starts))
+    totals: dict[tuple[Any, ...], float] = defaultdict(float)
+    for batch in run.batches("ledger", ["time" if key == "day" else key for key in (*keys, "amount")]):
+        table = pa.table(batch)
+        if "day" in keys:
+            table = table.append_column("day", [np.searchsorted(midnights, microseconds(batch), "right") - 1])
+        sums = table.group_by(keys, use_threads=False).aggregate([("amount", "sum")])
+        for *key, amount in zip(*(sums[name].to_pylist() for name in [*keys, "amount_sum"]), strict=True):
+            totals[tuple("" if part is None else part for part in key)] += amount
+    rows = [(*key, amount) for key, amount in sorted(totals.items())]
+    return pd.DataFrame(rows, columns=[*keys, "amount"]).astype({"amount": float})
+
+
+def microseconds(batch: Any) -> Ints:
+    instants: Ints = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
+    return instants
+
+
+def true_costs(paid: pd.DataFrame) -> pd.Series:
+    """Each row's cost to its owner. One that is negative, as an export is, was booked towards the owner."""
+    return paid["amount"].where(paid["payee"].isin([OUTSIDE, GOVERNMENT]), -paid["amount"])
+
+
+def accounts(run: SavedRun, paid: pd.DataFrame) -> pd.DataFrame:
+    """`revenue`, `cost` and `profit` by agent and kind, for the owners, the TSO and the government."""
+    sides = {
+        side: paid.groupby([party, "kind"])["amount"].sum().rename_axis(["agent", "kind"])
+        for side, party in (("revenue", "payee"), ("cost", "payer"))
+    }
+    table = pd.DataFrame(sides).fillna(0.0).sort_index()
+    table["profit"] = table["revenue"] - table["cost"]
+    return table[table.index.get_level_values("agent").isin([*run.scenario.agent_names, GOVERNMENT])]
+
+
+class Operation:
+    """What the system did in each step. Frames have the steps as rows, and powers are in MW."""
+
+    def __init__(self, run: SavedRun) -> None:
+        self._run, spec, calendar = run, run.scenario.spec, run.scenario.calendar
+        self._microseconds = calendar.epoch_microseconds(np.arange(calendar.steps))
+        self.times = pd.to_datetime(self._microseconds, unit="us", utc=True).tz_convert(
+            ZoneInfo(calendar.timezone)
+        )
+        self.step_hours = calendar.step_hours
+
+        zones = self._by_step("zones", "zone", spec.zones, ["demand_mw", "unserved_mw", "surplus_mw"])
+        self.demand, self.unserved, self.surplus = zones.values()
+        needs = self._by_step("reserves", "product", list(spec.reserves), ["need_mw", "shortfall_mw"])
+        self.reserve_need, self.reserve_shortfall = needs.values()
+        self.flows = self._by_step("flows", "link", list(spec.links), ["mw"])["mw"]
+        self.prices = self._by_step("prices", "zone", spec.zones, ["price"], market=DAY_AHEAD)["price"]
+        self.reserve_prices = self._by_step("prices", "market", list(spec.reserves), ["price"])["price"]
+        self._read_dispatch()
+
+    @property
+    def system_price(self) -> pd.Series:
+        """The zones' prices weighted by their demand, or equally in a step with none."""
+        weights = self.demand.where(self.demand.sum(axis=1) > 0, 1.0)
+        return (self.prices * weights.div(weights.sum(axis=1), axis=0)).sum(axis=1)
+
+    @property
+    def day_ahead_slacks(self) -> list[pd.DataFrame]:
+        """Lost load and surplus by zone, as scheduled."""
+        spec = self._run.scenario.spec
+        if not spec.redispatches:
+            return [self.unserved, self.surplus]
+        columns = ["day_ahead_unserved_mw", "day_ahead_surplus_mw"]
+        return list(self._by_step("zones", "zone", spec.zones, columns).values())
+
+    @property
+    def real_time_prices(self) -> pd.DataFrame:
+        """By zone. Only for a run with a real-time market."""
+        return self._by_step("prices", "zone", self._run.scenario.spec.zones, ["price"], market=REAL_TIME)[
+            "price"
+        ]
+
+    @property
+    def curtailable(self) -> pd.DataFrame:
+        """By fuel: the renewable output that could have been turned down."""
+        scenario, mw = self._run.scenario, 0.0 * self.curtailed
+        scenario = as_it_happened(scenario) if scenario.spec.redispatches else scenario
+        for plant in scenario.spec.renewables.values():
+            share = scenario.values(plant.availability) * scenario.values(plant.curtailable_share)
+            mw[plant.fuel or NO_FUEL] += plant.capacity_mw * share
+        return mw
+
+    @property
+    def co2_abroad_t(self) -> pd.Series:
+        """What plants abroad emit for the net imports, by each border's `co2_t_per_mwh`."""
+        scenario, total = self._run.scenario, 0.0 * self.co2_t
+        for name, border in scenario.spec.borders.items():
+            total += self.trade[name] * scenario.values(border.co2_t_per_mwh) * self.step_hours
+        return total
+
+    @property
+    def reserve_penalty(self) -> pd.DataFrame:
+        """By product: what the reserve that was not held is worth, along its demand curve."""
+        need, short, worth = self.reserve_need, self.reserve_shortfall, 0.0 * self.reserve_need
+        for name, product in self._run.scenario.spec.reserves.items():
+            for start, end, price in product.worth_steps:
+                mw = (short[name] - (1 - end) * need[name]).clip(0, (end - start) * need[name])
+                worth[name] += price * mw * self.step_hours
+        return worth
+
+    def mwh(self, mw: pd.DataFrame | pd.Series) -> float:
+        return float(mw.to_numpy().sum() * self.step_hours) + 0.0
+
+    def _read_dispatch(self) -> None:
+        spec = self._run.scenario.spec
+        groups = [_group(kind, name, asset) for kind, name, asset in spec.assets()]
+        distinct = list(dict.fromkeys(groups))
+        sums = self._sum_dispatch(np.array([distinct.index(group) for group in groups]), len(distinct))
+
+        def part(column: str, *kinds: str) -> pd.DataFrame:
+            rows = [row for row, (kind, _) in enumerate(distinct) if kind in kinds]
+            return pd.DataFrame(sums[column][rows].T, self.times, [distinct[row][1] for row in rows])
+
+        pumped = part("discharge_mw", "hydro") - part("charge_mw", "hydro")
+        self.inflow_output = (part("mw", "hydro") - pumped).clip(lower=0)
+        """By hydro plant."""
+        by_fuel = [part("mw", "thermal"), self.inflow_output.set_axis([HYDRO] * len(spec.hydro), axis=1)]
+        self.generation = pd.concat([*by_fuel, part("mw", "renewables")], axis=1).T.groupby(level=0).sum().T
+        """By fuel. Stores and pumped water are left out."""
+        green = [name for name in by_fuel[0] if name in spec.fuels and spec.fuels[name].renewable]
+        renewable = [by_fuel[0][green], self.inflow_output, part("mw", "renewables")]
+        self.renewable = pd.concat(renewable, axis=1).sum(axis=1)
+        self.curtailed = part("curtailed_mw", "renewables")
+        """By fuel."""
+        stores = [*(name for name, plant in spec.hydro.items() if plant.pump), *spec.storage]
+        self.charge, self.discharge, self.stored_mwh = (
+            part(column, "hydro", "storage")[stores] for column in ("charge_mw", "discharge_mw", "stored_mwh")
+        )
+        self.trade = part("mw", "borders")
+        """Net import by border."""
+        self.net_import = self.trade.sum(axis=1)
+        self.response = part("mw", "demand_response").sum(axis=1)
+        self.co2_t = pd.Series(sums["co2_t"].sum(axis=0), self.times)
+        held = pd.DataFrame(self._held_mwh, [_holder(*group) for group in distinct], list(spec.reserves))
+        self.reserve_held_mwh = held.groupby(level=0).sum().T
+        """Products by the fuel or kind of the holders."""
+
+    def _sum_dispatch(self, group_of_unit: Ints, groups: int) -> dict[str, Floats]:
+        spec, steps = self._run.scenario.spec, len(self.times)
+        names = [name for _, name, _ in spec.assets()]
+        sums = {column: np.zeros((groups, steps)) for column in _DISPATCH}
+        self._held_mwh = np.zeros((groups, len(spec.reserves)))
+        for batch in self._run.batches("dispatch", ["time", "unit", "market", *_DISPATCH]):
+            group = group_of_unit[label_positions(batch["unit"], names)]
+            market = label_positions(batch["market"], [spec.stages[-1], *spec.reserves])
+            energy, held = market == 0, market > 0
+            cells = group[energy] * steps + self.steps_of(batch)[energy]
+            for column, total in sums.items():
+                np.add.at(total.reshape(-1), cells, batch[column].fill_null(0).to_numpy()[energy])
+            held_mwh = batch["mw"].to_numpy()[held] * self.step_hours
+            np.add.at(self._held_mwh, (group[held], market[held] - 1), held_mwh)
+        return sums
+
+    def _by_step(
+        self, table: str, key: str, names: Sequence[str], columns: list[str], market: str | None = None
+    ) -> dict[str, pd.DataFrame]:
+        grids = {column: np.zeros((len(self.times), len(names))) for column in columns}
+        for batch in self._run.batches(table, ["time", key, *columns, *(["market"] if market else [])]):
+            position = label_positions(batch[key], names)
+            wanted = (position >= 0) & (label_positions(batch["market"], [market]) == 0 if market else True)
+            for column, grid in grids.items():
+                grid[self.steps_of(batch)[wanted], position[wanted]] = batch[column].to_numpy()[wanted]
+        return {column: pd.DataFrame(grid, self.times, list(names)) for column, grid in grids.items()}
+
+    def steps_of(self, batch: Any) -> Ints:
+        steps: Ints = (microseconds(batch) - self._microseconds[0]) // round(self.step_hours * 3600e6)
+        return steps
+
+
+def _group(kind: str, name: str, asset: Any) -> tuple[str, str]:
+    """Units that no figure tells apart are summed as they are read."""
+    if kind in ("thermal", "renewables"):
+        return kind, asset.fuel or NO_FUEL
+    return kind, name if kind in ("hydro", "storage", "borders") else kind
+
+
+def _holder(kind: str, label: str) -> str:
+    return label if kind in ("thermal", "renewables") else kind

@@ -1,0 +1,1 @@
+"""The physical rules of each kind of asset."""

@@ -1,0 +1,1 @@
+"""Costs and payments, worked out again from the dispatch."""

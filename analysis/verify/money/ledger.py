@@ -1,0 +1,64 @@
+"""The saved ledger against the payments that are due."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.analysis.verify.findings import TOLERANCE, Findings
+from marketsim.analysis.verify.money.payments import RULES, Payment
+from marketsim.analysis.verify.schedule import Schedule
+from marketsim.analysis.verify.tables import Key, Tables
+from marketsim.arrays import Floats
+from marketsim.system.accounts import MARKET, RESERVED
+
+Booked = dict[Key, Floats]
+"""By kind, two accounts in alphabetical order, and unit: what the first paid the second, net."""
+
+
+def read_ledger(run: Schedule, tables: Tables) -> Booked:
+    booked: Booked = {}
+    accounts = {*run.scenario.agent_names, *RESERVED}
+    for (kind, payer, payee, unit), steps, values in tables.groups(
+        "ledger", ("kind", "payer", "payee", "unit"), ("amount",)
+    ):
+        amount = values["amount"]
+        if not {payer, payee} <= accounts:
+            message = f"a ledger entry of kind {kind!r} from {payer!r} to {payee!r} names an unknown account"
+            tables.found.add("table.unknown", unit, int(steps[0]), message)
+        if len(bad := np.flatnonzero(~np.isfinite(amount) | (amount < 0))):
+            message = f"a ledger entry of kind {kind!r} has the amount {amount[bad[0]]}"
+            tables.found.add("table.amount", unit, int(steps[bad[0]]), message)
+            continue
+        key = (kind, *sorted((payer, payee)), unit)
+        if key not in booked:
+            booked[key] = run.zeros()
+        np.add.at(booked[key], steps, amount if payer <= payee else -amount)
+    return booked
+
+
+def entries(booked: Booked) -> Iterator[Payment]:
+    for (kind, payer, payee, unit), amount in booked.items():
+        yield Payment(kind, payer, payee, amount, unit)
+
+
+def check(run: Schedule, booked: Booked, found: Findings) -> None:
+    unclaimed, nothing = dict(booked), run.zeros()
+    for rule in RULES:
+        for kind, payer, payee, due, unit in rule(run):
+            paid = unclaimed.pop((kind, *sorted((payer, payee)), unit), nothing)
+            # An entry from an account to itself shows no direction.
+            paid, due = (paid, np.abs(due)) if payer == payee else (paid if payer < payee else -paid, due)
+            found.equal(f"ledger.{kind}", unit, f"what {payer} pays {payee}", paid, due)
+    for kind, payer, payee, amount, unit in entries(unclaimed):
+        message = f"nothing calls for {{}} of kind {kind!r} between {payer} and {payee}"
+        found.flag("ledger.unknown", unit, np.abs(amount) > TOLERANCE, message, np.abs(amount))
+
+    kept = run.zeros()
+    for entry in entries(booked):
+        if MARKET in (entry.payer, entry.payee):
+            kept += entry.amount if entry.payee == MARKET else -entry.amount
+    # The worth of the imbalance that is tolerated.
+    tolerance = TOLERANCE * (
+        1 + sum(np.abs(price) for price in (*run.price.values(), *run.real_time_price.values()))
+    )
+    found.equal("ledger.market", MARKET, "what the market keeps", kept, 0, tolerance=tolerance)

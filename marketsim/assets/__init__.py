@@ -1,0 +1,1 @@
+"""The kinds of asset, a folder each, and what they share. `kind.Kind` is their interface."""

@@ -1,0 +1,1 @@
+"""Trade with markets that are not simulated."""

@@ -1,0 +1,1 @@
+"""Load that is given up at a price."""

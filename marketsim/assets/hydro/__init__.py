@@ -1,0 +1,1 @@
+"""Reservoir plants and open-loop pumped hydro."""

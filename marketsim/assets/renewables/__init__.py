@@ -1,0 +1,1 @@
+"""Plants whose output follows a profile."""

@@ -1,0 +1,1 @@
+"""Batteries, closed-loop pumped hydro and compressed air."""

@@ -1,0 +1,197 @@
+"""A uniform-price auction of divisible bids, step by step. See docs/clearing-methods.md."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.arrays import Bools, Floats, Ints
+from marketsim.assets.auction import Auction
+from marketsim.assets.fleet import Fleet
+from marketsim.assets.outcome import Outcome
+from marketsim.assets.primitives import NOISE_MW, Stores, shave_peaks
+from marketsim.errors import InputError, SolveError
+from marketsim.market.clearing.divisible.bids import Bids, all_stores, daily_budgets, plain_bids
+from marketsim.market.clearing.divisible.recording import record_schedule, with_report
+from marketsim.market.clearing.divisible.store_plan import plan_stores
+from marketsim.scenario.checks.methods import method_problems
+
+TIE_DECIMALS = 9
+"""Prices that agree to this many decimals are one price."""
+
+
+def clear_step(price: Floats, mw: Floats, need_mw: float) -> tuple[Floats, float, float]:
+    """The accepted MW of each bid, and the lowest and highest prices at which those are what bidders want.
+
+    Either price is infinite where no bid bounds it. Bids at the marginal price share pro rata.
+    """
+    order = price.argsort()
+    supply_mw = mw[order].cumsum()
+    if not len(mw) or supply_mw[-1] <= 0:
+        return np.zeros_like(mw), -np.inf, np.inf
+    least_mw = min(max(need_mw - NOISE_MW, 1e-300), supply_mw[-1])
+    low, high = supply_mw.searchsorted((least_mw, max(need_mw + NOISE_MW, least_mw)))
+    marginal = price[order[low]]
+    accepted_mw, tied_mw = mw * (price < marginal), mw * (price == marginal)
+    accepted_mw += tied_mw * min(max(need_mw - accepted_mw.sum(), 0) / tied_mw.sum(), 1)
+    lowest = marginal if need_mw > NOISE_MW else -np.inf
+    return accepted_mw, lowest, price[order[high]] if high < len(mw) else np.inf
+
+
+@dataclass(frozen=True)
+class _Zone:
+    """One zone's auctions over a day."""
+
+    bids: Bids
+    need_mw: Floats
+    """[steps]: what the bids must supply."""
+    demand_mw: Floats
+    floor: float
+    cap: float
+    hours: float
+
+    def clear(self, stores: Stores, guide: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        """The accepted bids, the stores' net sales and the prices.
+
+        Where a range of prices clears a step, it takes the lowest, or the nearest to `guide`.
+        """
+        count, plain = len(stores.buy_mw), len(self.bids.mw)
+        prices = np.concatenate([self.bids.price, stores.buy_price, stores.sell_price])
+        prices = np.clip(prices, self.floor, self.cap).round(TIE_DECIMALS).T.copy()
+        sizes = np.concatenate(
+            [
+                self.bids.mw,
+                stores.buy_mw * (stores.buy_price >= self.floor),
+                stores.sell_mw * (stores.sell_price <= self.cap),
+            ]
+        ).T.copy()
+        accepted_mw, net_mw = np.empty_like(self.bids.mw), np.empty_like(stores.buy_mw)
+        price, usable_mwh = np.empty_like(self.need_mw), stores.usable_mwh
+        reservoir = stores.reservoir(self.hours)
+        for step, (asked, mw) in enumerate(zip(prices, sizes, strict=True)):
+            buy_mw, sell_mw = mw[plain : plain + count], mw[plain + count :]
+            can_buy_mw, can_sell_mw = reservoir.limits_mw(usable_mwh)
+            np.minimum(buy_mw, can_buy_mw, out=buy_mw)
+            np.minimum(sell_mw, can_sell_mw, out=sell_mw)
+            need_mw = self.need_mw[step] + buy_mw.sum()
+            taken_mw, low, high = clear_step(asked, mw, need_mw)
+            accepted_mw[:, step] = taken_mw[:plain]
+            net_mw[:, step] = taken_mw[plain : plain + count] - buy_mw + taken_mw[plain + count :]
+            usable_mwh = reservoir.after(usable_mwh, net_mw[:, step])
+            if abs(missing_mw := need_mw - taken_mw.sum()) > 10 * NOISE_MW:
+                price[step] = self.cap if missing_mw > 0 else self.floor
+            elif guide is not None:
+                price[step] = min(max(guide[step], low), high)
+            else:
+                price[step] = low if low > -np.inf else high if high < np.inf else 0.0
+        return accepted_mw, net_mw, np.clip(price, self.floor, self.cap) + 0.0
+
+    def clear_with(self, stores: Stores, bidders: Ints, dispatched: Ints) -> tuple[Floats, Floats, Floats]:
+        """As `clear`, with the net sales of `bidders` and then of `dispatched`."""
+        if not len(dispatched):
+            return self.clear(stores.select(bidders))
+        need_mw = self.need_mw
+        if len(bidders):
+            need_mw = need_mw - self.clear_with(stores, bidders, dispatched[:0])[1].sum(axis=0)
+        # Surplus is a purchase at the floor, and lost load an offer at the cap.
+        slack_mw = np.abs(need_mw) + stores.sell_mw[dispatched].sum(axis=0) + 2
+        lost_mw = np.maximum(self.demand_mw, need_mw - self.bids.mw.sum(axis=0))
+        ladder = np.vstack([self.floor + 0 * need_mw, self.bids.price, self.cap + 0 * need_mw])
+        planned_mw, guide = plan_stores(
+            stores.select(dispatched),
+            self.hours,
+            ladder,
+            np.vstack([slack_mw, self.bids.mw, lost_mw]),
+            need_mw + slack_mw,
+        )
+        both = np.concatenate([bidders, dispatched])
+        bids, planned = stores.select(both), slice(len(bidders), None)
+        bids.buy_price[planned], bids.buy_mw[planned] = self.cap, np.maximum(-planned_mw, 0)
+        bids.sell_price[planned], bids.sell_mw[planned] = self.floor, np.maximum(planned_mw, 0)
+        return self.clear(bids, guide.round(TIE_DECIMALS))
+
+
+class MeritOrderClearing:
+    def __init__(self, fleet: Fleet) -> None:
+        if problems := list(method_problems(fleet.scenario)):
+            raise InputError(problems)
+        self.fleet = fleet
+        self._limits = fleet.scenario.spec.clearing
+        self._name_rank = np.argsort(np.argsort(fleet.names))
+
+    def clear(self, auction: Auction) -> Outcome:
+        fleet, book = self.fleet, auction.book
+        floor, cap = self._limits.price_floor, self._limits.price_cap
+        bids, mw = plain_bids(auction)
+        demand_mw = book.demand.zone_mw
+        load_mw = demand_mw - book.borders.by_zone(book.borders.scheduled_mw)
+        bids, natural_mw = self._add_budgets(auction, bids.within(floor, cap), mw, load_mw)
+        bids, need_mw = bids.within_load(auction), load_mw - fleet.by_zone(mw)
+
+        stores = all_stores(auction, natural_mw)
+        store_mw, price = np.zeros_like(stores.buy_mw), np.zeros_like(need_mw)
+        for zone in range(len(need_mw)):
+            own = bids.select(np.flatnonzero(fleet.zone[bids.row] == zone))
+            bidders, dispatched = (
+                self._in_zone(stores, which, zone) for which in (stores.has_limit_bids, stores.is_dispatched)
+            )
+            market = _Zone(own, need_mw[zone], demand_mw[zone], floor, cap, fleet.step_hours)
+            accepted_mw, net_mw, price[zone] = market.clear_with(stores, bidders, dispatched)
+            np.add.at(mw, own.row, accepted_mw)
+            store_mw[np.concatenate([bidders, dispatched])] = net_mw
+            need_mw[zone] -= accepted_mw.sum(axis=0) + net_mw.sum(axis=0)
+
+        missing_mw = np.where(np.abs(need_mw) > 10 * NOISE_MW, need_mw, 0)
+        self._refuse_unmet_schedules(auction, mw, missing_mw)
+        outcome = record_schedule(auction, mw, stores, store_mw, np.clip(missing_mw, 0, demand_mw))
+        outcome.price, outcome.surplus_mw = price, np.maximum(-missing_mw, 0)
+        return with_report(auction, outcome)
+
+    def _in_zone(self, stores: Stores, which: Bools, zone: int) -> Ints:
+        """In the order of their names, so that the order of the file decides nothing."""
+        own = np.flatnonzero(which & (self.fleet.zone[stores.row] == zone))
+        ordered: Ints = own[np.argsort(self._name_rank[stores.row[own]])]
+        return ordered
+
+    def _add_budgets(self, auction: Auction, bids: Bids, mw: Floats, load_mw: Floats) -> tuple[Bids, Floats]:
+        """Put mandatory water into `mw`, and add a bid for each priced budget.
+
+        Also returns the most that each unit can put out from its budgets, [all units, steps].
+        """
+        fleet, now = self.fleet, auction.conditions
+        (budgets, room_mw), natural_mw, added = daily_budgets(auction), np.zeros_like(mw), []
+        need_mw = load_mw - fleet.by_zone(mw)
+        # Unlike the need, the residual load is net of all renewables, and holds no priced exports.
+        beyond_residual_mw = fleet.by_zone(now.renewables.curtailable_mw, "renewables")
+        beyond_residual_mw -= fleet.by_zone(mw[fleet.rows["borders"]], "borders")
+        for budget in budgets:
+            row, zone, total_mw = budget.row, fleet.zone[budget.row], budget.mwh / fleet.step_hours
+            if budget.price is None:
+                offered_mw = shave_peaks(need_mw[zone] - beyond_residual_mw[zone], room_mw[row], total_mw)
+                expected_mw = offered_mw
+                mw[row] += offered_mw
+            else:
+                cheaper = (bids.price < budget.price) & (fleet.zone[bids.row] == zone)[:, None]
+                wanted_mw = need_mw[zone] - (bids.mw * cheaper).sum(axis=0)
+                allowed_mw = room_mw[row] * (budget.price <= self._limits.price_cap)
+                offered_mw = shave_peaks(wanted_mw, allowed_mw, total_mw)
+                expected_mw = np.clip(wanted_mw, 0, offered_mw)
+                if getattr(fleet.assets[row], "pump", None):
+                    offered_mw = expected_mw  # leaves the other steps free for pumping
+                price = np.clip(budget.price, self._limits.price_floor, self._limits.price_cap)
+                added.append(Bids(np.array([row]), price[None], offered_mw[None]))
+            need_mw[zone] -= expected_mw
+            natural_mw[row] += offered_mw
+            room_mw[row] = np.maximum(room_mw[row] - offered_mw, 0)
+        return Bids.join(bids, *added), natural_mw
+
+    def _refuse_unmet_schedules(self, auction: Auction, mw: Floats, missing_mw: Floats) -> None:
+        left_mw = auction.book.demand.zone_mw
+        left_mw -= self.fleet.by_zone(mw[self.fleet.rows["demand_response"]], "demand_response")
+        beyond_demand_mw = missing_mw - left_mw
+        for zone, step in np.argwhere(beyond_demand_mw > 10 * NOISE_MW)[:1]:
+            scenario = self.fleet.scenario
+            time = scenario.calendar.local_time(auction.conditions.window.first + step)
+            raise SolveError(
+                f"at {time:%H:%M}, scheduled exports and charging in zone {scenario.spec.zones[zone]!r} "
+                f"exceed all supply by {beyond_demand_mw[zone, step]:g} MW, even with no load served"
+            )

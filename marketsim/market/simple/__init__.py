@@ -1,1 +1,0 @@
-"""What `merit-order` and `price-series` share: divisible bids, daily budgets and stores."""

@@ -1,0 +1,1 @@
+"""Checks that span several fields of a scenario."""

@@ -1,0 +1,1 @@
+"""The files, tables and overrides that are merged into a scenario."""
