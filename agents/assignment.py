@@ -1,8 +1,8 @@
 """Which strategy offers each asset, and which forecaster each agent uses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
@@ -11,14 +11,18 @@ from marketsim.agents.owner import AgentSetup, Assignment
 from marketsim.agents.registry import Registry
 from marketsim.agents.renewables import SupportAware
 from marketsim.agents.storage import MarketDispatch
-from marketsim.agents.strategy import Strategy, scenario_name
+from marketsim.agents.strategy import Strategy
 from marketsim.agents.view import reveals_prices
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.forecast.base import Forecaster
-from marketsim.scenario.fields.spec import AgentSpec, Choice
+from marketsim.policy.instrument import Instrument
+from marketsim.policy.plugged import Plugged
+from marketsim.scenario.fields.choice import Choice
+from marketsim.scenario.fields.spec import AgentSpec
 from marketsim.scenario.scenario import Scenario
+from marketsim.scenario.sources.objects import IN_MEMORY, parameters_of
 from marketsim.scenario.sources.overrides import validation_problems
-from marketsim.system.fields import FieldPath
+from marketsim.system.fields import FieldPath, scenario_name
 
 DEFAULTS = (Cost(), WaterValue(), MarketDispatch(), SupportAware())
 """The strategies of assets for which the scenario names none."""
@@ -38,6 +42,7 @@ def agent_setups(scenario: Scenario) -> dict[str, AgentSetup]:
     maker = _Maker(scenario, Registry.load(spec.plugins))
     common = [*maker.strategies(spec.strategies, ("strategies",)), *DEFAULTS]
     common_forecaster = maker.forecaster(spec.forecast, ("forecast",))
+    maker.instruments()
     for name in spec.forecast_inputs:
         if reveals_prices(name, spec):
             cause = f"the forecast input {name!r} holds a market price, and is not known at gate closure"
@@ -75,6 +80,17 @@ def agent_setups(scenario: Scenario) -> dict[str, AgentSetup]:
     return setups
 
 
+def with_own_instruments(scenario: Scenario) -> Scenario:
+    """With the instruments that its plug-ins define."""
+    if not scenario.spec.policy.instruments:
+        return scenario
+    maker = _Maker(scenario, Registry.load(scenario.spec.plugins))
+    made = maker.instruments()
+    if maker.problems:
+        raise InputError(maker.problems)
+    return replace(scenario, own_instruments=made)
+
+
 @dataclass
 class _Maker:
     scenario: Scenario
@@ -102,6 +118,17 @@ class _Maker:
             )
         return strategies
 
+    def instruments(self) -> tuple[Instrument, ...]:
+        return tuple(
+            Plugged(label=label, own=made, passed_on=choice.funded_by == "levy")
+            for label, choice in self.scenario.spec.policy.instruments.items()
+            if (
+                made := self._make(
+                    choice, self.registry.instruments, "instrument", ("policy", "instruments", label)
+                )
+            )
+        )
+
     def forecaster(self, choice: Choice, path: FieldPath) -> Forecaster | None:
         made = self._make(choice, self.registry.forecasters, "forecaster", path)
         if made and made.sees_future and not self.scenario.spec.method.takes_prices:
@@ -112,12 +139,37 @@ class _Maker:
                 Problem(cause, *self.scenario.locate(path), "Use it with method price-series.")
             )
         # Equal forecasters become one object, whose forecast the agents then share.
-        return self.forecasters.setdefault((type(made), repr(choice.parameters)), made) if made else None
+        return self.forecasters.setdefault((type(made), repr(choice)), made) if made else None
 
     def _make(
         self, choice: Choice, known: Mapping[str, type[Model]], what: str, path: FieldPath
     ) -> Model | None:
-        cls = known.get(choice.name) or next((c for c in known.values() if c.__name__ == choice.name), None)
+        given = self.scenario.objects.get(choice.name)
+        if choice.name.startswith(IN_MEMORY) and getattr(given, "plugin_kind", None) != what:
+            cause = f"{'.'.join(path)}: " + (
+                f"this is no {what}"
+                if given
+                else f"this {what} was a Python object, which a run folder does not hold"
+            )
+            self.problems.append(
+                Problem(
+                    cause,
+                    *self.scenario.locate(path),
+                    "Pass it again, or put its class in a file under `plugins`." if not given else None,
+                )
+            )
+            return None
+        parameters = choice.parameters
+        if isinstance(given, BaseModel):
+            stated = parameters_of(given)
+            if not (changed := {key: value for key, value in parameters.items() if stated.get(key) != value}):
+                return cast(Model, given)
+            parameters, given = dict(given) | changed, type(given)
+        cls = (
+            given
+            or known.get(choice.name)
+            or next((c for c in known.values() if c.__name__ == choice.name), None)
+        )
         if cls is None:
             cause = f"{'.'.join(path)}: unknown {what} {choice.name!r}"
             self.problems.append(
@@ -125,7 +177,7 @@ class _Maker:
             )
             return None
         try:
-            return cls(**choice.parameters)
+            return cast(Model, cls(**parameters))
         except ValidationError as error:
             self.problems += validation_problems(error, cls, lambda inner: self.scenario.locate(path + inner))
             return None

@@ -8,12 +8,20 @@ from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
 
 
 class GeneratorAgent(Owner):
-    """It offers at cost, unless it has a strategy such as `mark-up` or `portfolio`."""
+    """It offers at cost, unless it has a strategy such as `mark-up` or `portfolio`.
+
+    Example: `simulation.agents_by_type[GeneratorAgent].get(["name", "profit", "output_mwh"])`
+    """
 
     owns = ("thermal", "hydro")
 
 
 class GeneratorStrategy(EachAsset):
+    """A strategy whose `offer` is called for each thermal unit, with its state and a MarketView.
+
+    Example: `def offer(self, unit, view): return replace(unit.cost, no_load_cost=0)`
+    """
+
     covers = ("thermal",)
 
     def offer(self, unit: ThermalState, view: MarketView, /) -> ThermalOffer:
@@ -21,6 +29,11 @@ class GeneratorStrategy(EachAsset):
 
 
 class HydroStrategy(EachAsset):
+    """A strategy whose `offer` is called for each hydro plant, with its state and a MarketView.
+
+    Example: `def offer(self, plant, view): return HydroOffer(water_prices=plant.water_prices + 5)`
+    """
+
     covers = ("hydro",)
 
     def offer(self, plant: HydroState, view: MarketView, /) -> HydroOffer:

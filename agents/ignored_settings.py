@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from marketsim.agents.owner import AgentSetup
-from marketsim.agents.strategy import scenario_name
 from marketsim.errors import some_names
 from marketsim.scenario.fields.spec import ScenarioSpec
+from marketsim.system.fields import scenario_name
 
 _CONSEQUENCES = {
     "grid_fees": "does not weigh grid fees, which are charged all the same",

@@ -8,7 +8,10 @@ from marketsim.assets.fields import Asset
 
 
 class IndustrialAgent(Owner):
-    """It pays the market price or its tariff, and may have a strategy such as `peak-shaving`."""
+    """It pays the market price or its tariff, and may have a strategy such as `peak-shaving`.
+
+    Example: `simulation.agents_by_type[IndustrialAgent].get(["name", "profit", "intake_mwh"])`
+    """
 
     @classmethod
     def fits(cls, assets: Mapping[str, Sequence[Asset]]) -> bool:

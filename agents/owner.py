@@ -1,7 +1,6 @@
 """What all owners of assets share: they forecast, offer by their strategies, and observe."""
 
 import json
-import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,17 +10,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from marketsim.agents.agent import Agent
-from marketsim.agents.strategy import DayResult, Strategy, scenario_name
+from marketsim.agents.strategy import DayResult, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Floats
 from marketsim.assets.fields import Asset
-from marketsim.assets.offers import BadOfferError, OwnerKnowledge
+from marketsim.assets.offers import BadOfferError, OwnerKnowledge, plugin_fault
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
 from marketsim.errors import InputError, Problem, SolveError, UnsuitableStrategyError
 from marketsim.forecast.base import Forecaster
 from marketsim.policy.instrument import break_even
 from marketsim.results.day import DayRecord
+from marketsim.system.fields import scenario_name
 
 if TYPE_CHECKING:
     from marketsim.simulation import Market
@@ -53,14 +53,22 @@ class Owner(Agent):
         self.setup, self.assets = setup, setup.assets
         self.rows = [model.fleet.row_of[asset] for asset in self.assets]
         self.memory: dict[str, Any] = {}
-        self.output_mwh = self.intake_mwh = 0.0
-        """So far: what its assets generated, discharged or imported, and what they took in."""
         self._views: dict[int, MarketView] = {}
 
     @classmethod
     def fits(cls, assets: Mapping[str, Sequence[Asset]]) -> bool:
         """Whether an owner of these assets, by kind, is of this class."""
         return any(kind in assets for kind in cls.owns)
+
+    @property
+    def output_mwh(self) -> float:
+        """What its assets have generated, discharged or imported so far."""
+        return float(self.model.government.history.output_mwh[self.rows].sum())
+
+    @property
+    def intake_mwh(self) -> float:
+        """What they have consumed, charged or exported."""
+        return float(self.model.government.history.intake_mwh[self.rows].sum())
 
     def offer(self, book: OrderBook) -> None:
         """A forecast is made only if a strategy asks for it."""
@@ -122,14 +130,7 @@ class Owner(Agent):
             place = scenario.locate(("agents", self.name, "strategy") if is_own else ("strategies",))
             raise InputError(Problem(f"{self._title(assignment)}: {error}", *place)) from None
         except Exception as error:
-            cause = str(error)
-            if not isinstance(error, BadOfferError):
-                frames = traceback.extract_tb(error.__traceback__)
-                own = [
-                    frame for frame in frames if frame.name in ("offer", "offers", "observe", "predict")
-                ] or frames
-                cause = f"{type(error).__name__}: {error} ({own[-1].filename}, line {own[-1].lineno})"
-            raise SolveError(f"{self._title(assignment)}: {cause}") from error
+            raise SolveError(f"{self._title(assignment)}: {plugin_fault(error)}") from error
 
 
 def _plain(value: object) -> object:

@@ -1,11 +1,14 @@
 """What the market publishes: past prices, and the day's fundamentals."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from marketsim.arrays import Floats, Ints
 from marketsim.assets.conditions import Conditions
 from marketsim.forecast.base import HOURS, Evidence
 from marketsim.market.supply_curve import SupplyCurves
+from marketsim.scenario.fields.spec import DAY_AHEAD
 from marketsim.scenario.scenario import Scenario
 
 
@@ -17,6 +20,12 @@ class PublicData:
         self._prices = np.zeros((len(scenario.spec.zones), scenario.calendar.days, HOURS))
         self._inputs: dict[str, Floats] = {}
         self._days_priced = 0
+        markets, shape = (
+            [*scenario.spec.stages, *scenario.spec.reserves],
+            (len(self._prices), scenario.calendar.steps),
+        )
+        self.published = {market: np.zeros(shape) for market in markets}
+        """Each market's prices so far, [zones, steps]."""
         self.conditions: Conditions
         self.stacks: SupplyCurves
         self.warnings: dict[str, float]
@@ -40,9 +49,11 @@ class PublicData:
         for name, values in inputs.items():
             self._inputs.setdefault(name, np.zeros_like(self._prices))[:, window.day] = self.hourly(values)
 
-    def close(self, price: Floats) -> None:
-        """Publish the open day's prices, [zones, steps]."""
-        self._prices[:, self._days_priced] = self.hourly(price)
+    def close(self, prices: Mapping[str, Floats]) -> None:
+        """Publish the open day's prices by market, each [zones, steps]."""
+        for market, price in prices.items():
+            self.published[market][:, self.conditions.window.without_look_ahead().span] = price
+        self._prices[:, self._days_priced] = self.hourly(prices[DAY_AHEAD])
         self._days_priced += 1
 
     def past_prices(self, zone: int) -> Floats:

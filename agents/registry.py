@@ -1,4 +1,4 @@
-"""Strategies and forecasters by name: built in, from entry points, and from the scenario's own files."""
+"""Strategies, forecasters and instruments by name: built in, from entry points, and from plug-in files."""
 
 import pkgutil
 import sys
@@ -9,12 +9,15 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from marketsim.agents import generators, renewables, storage, strategies
-from marketsim.agents.strategy import Strategy, scenario_name
+from marketsim.agents.strategy import Strategy
 from marketsim.errors import InputError, Problem
 from marketsim.forecast.base import Forecaster
 from marketsim.forecast.registry import FORECASTERS
+from marketsim.policy.instrument import Instrument
+from marketsim.system.fields import scenario_name
 
 ENTRY_POINT_GROUP = "marketsim.plugins"
 _BASES = (
@@ -29,10 +32,11 @@ _BASES = (
 class Registry:
     strategies: dict[str, type[Strategy]]
     forecasters: dict[str, type[Forecaster]]
+    instruments: dict[str, type[Instrument]]
 
     @classmethod
     def load(cls, plugin_files: tuple[str, ...] = ()) -> "Registry":
-        registry = cls({}, dict(FORECASTERS))
+        registry = cls({}, dict(FORECASTERS), {})
         for own in (generators, storage, renewables):
             registry._add_module(own)
         for module in pkgutil.iter_modules(strategies.__path__):
@@ -49,7 +53,9 @@ class Registry:
             elif _is_plugin(loaded):
                 registry._add(point.name, loaded, point.value)
             else:
-                cause = f"the installed plug-in {point.value!r} is no strategy, forecaster or module"
+                cause = (
+                    f"the installed plug-in {point.value!r} is no strategy, forecaster, instrument or module"
+                )
                 raise InputError(Problem(cause, remedy="Mend or uninstall its package."))
         for file in dict.fromkeys(plugin_files):
             if not registry._add_module(_run_file(Path(file))):
@@ -57,7 +63,11 @@ class Registry:
                     "Derive a class from one that marketsim exports, such as StorageStrategy or Forecaster."
                 )
                 raise InputError(
-                    Problem("this plug-in defines no strategy or forecaster", file, remedy=remedy)
+                    Problem(
+                        "this plug-in defines no strategy or forecaster, and no instrument",
+                        file,
+                        remedy=remedy,
+                    )
                 )
         return registry
 
@@ -76,18 +86,21 @@ class Registry:
         return len(members)
 
     def _add(self, name: str, member: type, source: str | None) -> None:
-        if issubclass(member, Strategy):
-            taken = self.strategies.setdefault(name, member) is not member
-        else:
-            taken = issubclass(member, Forecaster) and self.forecasters.setdefault(name, member) is not member
-        if taken:
+        known: Any = (
+            self.strategies
+            if issubclass(member, Strategy)
+            else self.forecasters
+            if issubclass(member, Forecaster)
+            else self.instruments
+        )
+        if known.setdefault(name, member) is not member:
             raise InputError(
                 Problem(f"the name {name!r} is taken", source, remedy=f"Rename {member.__name__}.")
             )
 
 
 def _is_plugin(member: object) -> bool:
-    return isinstance(member, type) and issubclass(member, Strategy | Forecaster)
+    return isinstance(member, type) and issubclass(member, Strategy | Forecaster | Instrument)
 
 
 def _run_file(path: Path) -> ModuleType:

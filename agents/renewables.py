@@ -7,12 +7,20 @@ from marketsim.assets.renewables.kind import RenewableOffer, RenewableState
 
 
 class RenewableAgent(Owner):
-    """It bids its cost less its support, unless it has a strategy such as `merchant` or `firm-wind`."""
+    """It bids its cost less its support, unless it has a strategy such as `merchant` or `firm-wind`.
+
+    Example: `simulation.agents_by_type[RenewableAgent].get(["name", "profit", "output_mwh"])`
+    """
 
     owns = ("renewables",)
 
 
 class RenewableStrategy(EachAsset):
+    """A strategy whose `offer` is called for each renewable plant, with its state and a MarketView.
+
+    Example: `def offer(self, plant, view): return RenewableOffer(price=plant.cost)`
+    """
+
     covers = ("renewables",)
 
     def offer(self, plant: RenewableState, view: MarketView, /) -> RenewableOffer:

@@ -7,7 +7,10 @@ from marketsim.assets.storage.offers import StorageOffer, StorageState
 
 
 class StorageAgent(Owner):
-    """It lets the market run its stores, unless it has a strategy such as `forecast-bids` or `optimal`."""
+    """It lets the market run its stores, unless it has a strategy such as `forecast-bids` or `optimal`.
+
+    Example: `simulation.agents_by_type[StorageAgent].get(["name", "profit", "stored_mwh"])`
+    """
 
     owns = ("storage",)
 
@@ -18,6 +21,11 @@ class StorageAgent(Owner):
 
 
 class StorageStrategy(EachAsset):
+    """A strategy whose `offer` is called for each store, with its state and a MarketView.
+
+    Example: `def offer(self, store, view): return StorageOffer(buy_below=30, sell_above=90)`
+    """
+
     covers = ("storage",)
 
     def offer(self, store: StorageState, view: MarketView, /) -> StorageOffer:

@@ -1,6 +1,5 @@
 """The base classes of strategies. A strategy's fields are its parameters, validated like any other input."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -13,7 +12,12 @@ from marketsim.system.fields import Spec
 
 @dataclass(frozen=True)
 class DayResult:
-    """What an agent learns after a day: the prices, and the results of its own assets by name."""
+    """What an agent learns after a day: the prices, and the results of its own assets by name.
+
+    `price` is the day-ahead price per MWh and `mw` the metered net injection, by step. `profit` is the day's.
+
+    Example: `result.prices["real_time"] - result.price`
+    """
 
     price: Floats
     mw: Mapping[str, Floats]
@@ -29,14 +33,20 @@ BLIND_TO_MONEY = ("grid_fees", "support", "end_value_per_mwh", "reserve_mw", "sh
 """What a strategy that follows a fixed rule takes no notice of."""
 
 
-def scenario_name(cls: type) -> str:
-    """What a scenario calls a class: BuyTheDip is `buy-the-dip`."""
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", cls.__name__).lower()
-
-
 class Strategy(Spec):
-    """Offers for all of an owner's assets of the kinds in `covers`, in one zone."""
+    """Offers for all of an owner's assets of the kinds in `covers`, in one zone.
 
+    Its fields are its parameters. It is frozen, so it keeps what it learns in `view.memory`.
+
+    Example:
+        class Steady(Strategy):
+            covers = ("demand",)
+
+            def offers(self, assets, view):
+                return {name: DemandOffer(mw=load.load_mw) for name, load in assets.items()}
+    """
+
+    plugin_kind: ClassVar[str] = "strategy"
     covers: ClassVar[tuple[str, ...]] = ()
 
     def offers(self, assets: Mapping[str, AssetState], view: MarketView) -> Mapping[str, Offer]:

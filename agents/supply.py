@@ -57,7 +57,9 @@ class Supply:
         net_import_mw = net_import_mw - sum(offer.mw for offer in offers if offer.source == EXPORTS)
         need_mw = total(conditions.demand.mw, "demand") - net_import_mw - sum(must_run_mw.values())
         need_mw -= sum(
-            total(kind.fixed_mw(), kind.name) for kind in conditions if kind is not conditions.borders
+            total(kind.expected_mw(), kind.name)
+            for kind in conditions
+            if kind.name not in ("borders", "hydro")
         )
         curtailable_mw = total(conditions.renewables.curtailable_mw, "renewables")
         for index in np.flatnonzero(near[fleet.rows["hydro"]]):

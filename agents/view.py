@@ -42,7 +42,12 @@ def reveals_prices(name: str, spec: ScenarioSpec, via: tuple[str, ...] = ()) -> 
 
 
 class MarketView:
-    """Arrays have a value for each of the `steps` steps: the day's `day_steps`, then any look-ahead."""
+    """What a strategy knows at gate closure. Arrays cover `steps`: the `day_steps`, then any look-ahead.
+
+    Prices are per MWh and powers in MW. docs/own-strategy.md lists all that it holds.
+
+    Example: `view.price_forecast[view.hour >= 18].max()`
+    """
 
     def __init__(
         self, public_data: PublicData, zone: int, forecaster: Forecaster, agent: str, memory: dict[str, Any]
@@ -159,6 +164,14 @@ class MarketView:
     @property
     def reserve_products(self) -> Mapping[str, ReserveProduct]:
         return dict(self._public.scenario.spec.reserves)
+
+    def past_prices_of(self, market: str) -> Floats:
+        """[past days, 24 clock hours] of `day_ahead`, `real_time` or a reserve product, oldest first."""
+        if market not in (known := self._public.published):
+            raise UnsuitableStrategyError(f"unknown market {market!r}. {suggest(market, known)}")
+        calendar, prices = self._public.scenario.calendar, known[market][self._zone]
+        days = pairwise(calendar.day_starts[: self._public.conditions.window.day + 1])
+        return np.reshape([_hourly(prices[a:b], calendar.clock_hours[a:b]) for a, b in days], (-1, HOURS))
 
     def past_reserve_prices(self, product: str, days: int) -> Floats:
         """[up to `days` past days, 24 clock hours] of a price history. A simulated market gives no rows."""

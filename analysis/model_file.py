@@ -23,7 +23,12 @@ def write_model(
     overrides: Mapping[str, Any] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write the MILP of the day and its look-ahead, from the initial state, as `.mps` or `.lp`."""
+    """Write the MILP of the day and its look-ahead, from the initial state, as `.mps` or `.lp`.
+
+    The other arguments are as for `run`.
+
+    Example: `write_model("starter", "day.mps")`
+    """
     check_outputs([Path(path)], overwrite=overwrite)
     prepared = prepare(scenario, start=start, days=days, overrides=overrides)
     if not prepared.spec.method.commits_units:

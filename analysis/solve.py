@@ -18,7 +18,7 @@ from marketsim.analysis.run.results import Results
 from marketsim.analysis.run.runner import prepare
 from marketsim.analysis.run.summary import summarise
 from marketsim.analysis.verify import Violation, verify
-from marketsim.analysis.verify.summary import COST_KINDS
+from marketsim.assets.costs import COST_KINDS
 from marketsim.assets.outcome import Outcome, SolveReport
 from marketsim.errors import InputError, Problem
 from marketsim.market.clearing import make_clearing
@@ -50,7 +50,13 @@ def solve(
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """`objective`, `bound`, `gap`, `seconds` and `violations`. Slack with no stated price is a violation."""
+    """Solve the unit commitment in the file `instance`, such as one of pglib-uc, as one window.
+
+    Returns `objective`, `bound`, `gap`, `seconds` and `violations`. Slack with no stated price is a
+    violation. `overrides`, `out` and `overwrite` are as for `run`.
+
+    Example: `solve("instance.json", overrides={"clearing.method": "exact"})["objective"]`
+    """
     scenario, periods, allowed = _load(Path(instance), overrides or {})
     # A store cannot hold its last period through the steps that fill up the day.
     overruns = bool(scenario.spec.storage) and periods < scenario.calendar.steps

@@ -7,7 +7,10 @@ from pathlib import Path
 
 
 class MarketsimError(Exception):
-    """Base of every error that marketsim raises on purpose."""
+    """Base of every error that marketsim raises on purpose.
+
+    Example: `except MarketsimError as error: print(error)`
+    """
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,12 @@ class Problem:
 
 
 class InputError(MarketsimError):
-    """Bad input, with every problem that was found. Exit status 2."""
+    """Bad input, with every problem that was found. Exit status 2.
+
+    Each of `problems` has a `file`, `line`, `column`, `cause` and `remedy`.
+
+    Example: `except InputError as error: print(error.problems[0].cause)`
+    """
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = [problems] if isinstance(problems, Problem) else list(problems)
@@ -43,7 +51,10 @@ class InputError(MarketsimError):
 
 
 class SolveError(MarketsimError):
-    """A day could not be cleared, or an offer was invalid. Exit status 1."""
+    """A day could not be cleared, or an offer was invalid. Exit status 1.
+
+    Example: `except SolveError as error: print(error)  # it begins with the day`
+    """
 
 
 class NoScheduleError(SolveError):
@@ -55,7 +66,10 @@ class UnsuitableStrategyError(ValueError):
 
 
 class CheckError(MarketsimError):
-    """A result failed its own check. Exit status 1."""
+    """A result failed its own check. Exit status 1.
+
+    Example: `except CheckError as error: print(error)  # it names the run folder`
+    """
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

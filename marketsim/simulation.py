@@ -7,7 +7,7 @@ from functools import partial, reduce
 import mesa
 from mesa.agent import AgentSet
 
-from marketsim.agents.assignment import agent_setups
+from marketsim.agents.assignment import agent_setups, with_own_instruments
 from marketsim.agents.consumers import Consumer, Trader
 from marketsim.agents.generators import GeneratorAgent
 from marketsim.agents.government import Government
@@ -39,7 +39,10 @@ _OWNERS = (IndustrialAgent, GeneratorAgent, RenewableAgent, StorageAgent, Consum
 
 
 class Market(mesa.Model):  # type: ignore[misc]
-    """A checked scenario's days, in memory. `marketsim.Simulation` adds loading, saving and checking."""
+    """A checked scenario's days, in memory. `marketsim.Simulation` adds loading, saving and checking.
+
+    Example: `Market(load_scenario("starter")).step()`
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(rng=scenario.spec.seed)
@@ -47,7 +50,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         """Of the last day."""
         self.operator, self.government = MarketOperator(self, MARKET), Government(self, GOVERNMENT)
         self.owners = AgentSet([], random=self.random)
-        self._begin(scenario)
+        self._begin(with_own_instruments(scenario))
         owned: dict[str, dict[str, list[Asset]]] = defaultdict(lambda: defaultdict(list))
         for kind, name, asset in scenario.spec.assets():
             owned[scenario.owners[name]][kind].append(asset)
@@ -102,6 +105,8 @@ class Market(mesa.Model):  # type: ignore[misc]
         conditions = conditions or self._open_day()
         book = OrderBook(conditions, self.state)
         self.owners.do("offer", book)
+        for kind in book:
+            kind.close(book)
         return Auction(conditions, book, self.state, self.tso.size_reserves(conditions))
 
     def conclude(self, last: Position, initial_mw: InitialOutputs | None = None) -> None:
@@ -146,18 +151,15 @@ class Market(mesa.Model):  # type: ignore[misc]
         return conditions
 
     def _close_day(self, record: DayRecord) -> None:
-        self.public_data.close(record.outcome.price)
+        reserves = dict(zip(self.fleet.products, record.outcome.reserve_price, strict=True))
+        self.public_data.close(
+            {stage: outcome.price for stage, outcome in record.outcomes.items()} | reserves
+        )
         for text, mwh in record.warnings.items():
             self.warnings.setdefault(text, []).append(mwh)
-        balances, metered = record.entries.balances(), record.metered
+        balances = record.entries.balances()
         for agent in self.agents:
             agent.profit += balances[agent.name]
-        output_mwh, intake_mwh = (
-            (mw.sum(axis=1) * self.fleet.step_hours).tolist() for mw in (metered.output_mw, metered.intake_mw)
-        )
-        for owner in self.owners:
-            owner.output_mwh += sum(output_mwh[row] for row in owner.rows)
-            owner.intake_mwh += sum(intake_mwh[row] for row in owner.rows)
         self.record, self.state, self.day = record, record.state, record.day + 1
         self._twin_state = (record.twin or record).state
         self.running = self.day < self.scenario.spec.days

@@ -46,6 +46,30 @@ def random_system(seed, method, *, step_minutes=None, days=None, thermal_units=N
     return _RandomSystem(seed, step_minutes, days).scenario(method, thermal_units)
 
 
+def with_flexible_demand(scenario, seed):
+    """A random system with one asset of each kind of flexible demand."""
+    draw = _RandomSystem(seed + 1000, None, scenario["days"])
+    draw.zones, draw.series = list(scenario["zones"]), scenario["series"]
+
+    def common():
+        return draw.place() | draw.some(0.3, shortfall_cost_per_mwh=draw.number(20, 300))
+
+    sale = {"hydrogen_price_per_kg": draw.wave(1, 6)}
+    quota = {"hydrogen_kg_per_day": draw.wave(1500, 5000), **draw.some(min_mw=2)}
+    fleet = {
+        "battery_mwh": draw.pick(25, 200),
+        "driving_mw": draw.wave(0, 4),
+        "plugged_in_share": draw.wave(0.4, 1),
+    }
+    process = {"usual_mw": draw.wave(4, 16), **draw.some(min_mw=3, shift_hours=draw.pick(0, 1.5, 4))}
+    loads = {
+        "stack": {"kind": "electrolyser", "max_mw": 20, **draw.pick(sale, quota, sale | quota)},
+        "cars": {"kind": "ev_fleet", "max_mw": 30, **fleet, **draw.some(min_charge_level=draw.wave(0, 0.5))},
+        "mill": {"kind": "process", "max_mw": 20, **process},
+    }
+    return scenario | {"flexible_demand": {name: load | common() for name, load in loads.items()}}
+
+
 class _RandomSystem:
     def __init__(self, seed, step_minutes, days):
         self.rng = np.random.default_rng(seed)

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from marketsim.agents.strategies.generators import marked_up
-from marketsim.agents.strategy import DayResult, Strategy, scenario_name
+from marketsim.agents.strategy import DayResult, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.assets.offers import Offer
 from marketsim.assets.storage.offers import StorageOffer, StorageState
-from marketsim.system.fields import Share
+from marketsim.system.fields import Share, scenario_name
 
 MarkUps = Annotated[tuple[Annotated[float, Field(ge=0, le=100)], ...], Field(min_length=2)]
 

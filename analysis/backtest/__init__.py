@@ -58,6 +58,8 @@ def backtest(
 
     `column` names the observed price, and `zone` the simulated one. `outputs` assigns columns to the run's
     units or fuels. `options` are those of a series file, such as `timezone`.
+
+    Example: `backtest("runs/demo", "observed.csv", column="Price")`
     """
     run = run if isinstance(run, SavedRun) else SavedRun(run)
     _ = run.summary  # an unfinished run is refused before any work

@@ -12,7 +12,7 @@ from marketsim.analysis.compare.welfare import resource_costs, schedule_of
 from marketsim.analysis.run.daily import daily_totals
 from marketsim.analysis.run.summary import money_figures
 from marketsim.analysis.run.totals import Operation, payments
-from marketsim.analysis.run.welfare import GROUPS, Summary, cash_parts, unpaid_parts, valued_reserves
+from marketsim.analysis.run.welfare import Summary, cash_parts, groups, unpaid_parts, valued_reserves
 from marketsim.errors import CheckError, InputError, Problem
 from marketsim.results.reading import SavedRun
 
@@ -42,6 +42,11 @@ class Comparison(dict[str, Any]):
         from marketsim.analysis.compare.page import comparison_page
 
         return comparison_page(self, self._runs).figures()
+
+    def _repr_html_(self) -> str:
+        from marketsim.analysis.compare.page import comparison_page
+
+        return comparison_page(self, self._runs).as_fragment()
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,8 @@ def compare(
 
     `names` labels the runs. By default a sweep's run has its case's name, and any other its folder's.
     Raises InputError for runs that cannot be compared, and CheckError where the parts do not add up.
+
+    Example: `compare(base, taxed)["differences"][0]["welfare"]`
     """
     if len(runs) < 2:
         raise InputError(Problem("a comparison needs two runs or more", remedy="Give the base run first."))
@@ -131,13 +138,14 @@ def _difference(base: _Side, other: _Side) -> dict[str, Any]:
     before, after = base.summary, other.summary
     reserves = valued_reserves(after, before)
     unpaid = _less(unpaid_parts(after, before, reserves), unpaid_parts(before, before, reserves))
-    parts = _less(cash_parts(after), cash_parts(before)) | unpaid
+    cash = _less(cash_parts(after), cash_parts(before))
+    parts = cash | unpaid
     costs = _less(other.costs, base.costs) | _less({}, unpaid)
     change: dict[str, Any] = {
         "welfare": round(-sum(costs.values()), 6) + 0.0,
         "consumer_cost": 0.0 - parts["consumers"],
-        "profit_by_group": {group: parts[group] for group in GROUPS},
-        "profits": round(sum(parts[group] for group in GROUPS), 6) + 0.0,
+        "profit_by_group": {group: parts[group] for group in groups(cash)},
+        "profits": round(sum(parts[group] for group in groups(cash)), 6) + 0.0,
         "state_budget": parts["state"],
         "congestion_rent": parts["congestion_rent"],
         "welfare_parts": parts,

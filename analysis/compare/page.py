@@ -26,7 +26,7 @@ from marketsim.analysis.report.page import format_value
 from marketsim.analysis.report.run_charts import MOST_LINES, lines, price_duration
 from marketsim.analysis.report.trust import trust_notices
 from marketsim.analysis.run.totals import Operation
-from marketsim.analysis.run.welfare import GROUPS
+from marketsim.analysis.run.welfare import ALL_GROUPS
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import contents, draft_folder
 from marketsim.results.folder import REPORT, read_json, write_json
@@ -86,7 +86,7 @@ def doubt(difference: Document) -> str | None:
     """Names the main changes that lie within their uncertainty."""
     labels = {"welfare": "welfare", "consumer_cost": "consumers' cost", "state_budget": "the state's budget"}
     labels |= {"mean_price": "the mean price", "co2_t": "CO2"}
-    labels |= {f"profit_by_group.{group}": f"the profit of {group.replace('_', ' ')}" for group in GROUPS}
+    labels |= {f"profit_by_group.{group}": f"the profit of {group.replace('_', ' ')}" for group in ALL_GROUPS}
     if not (names := [label for key, label in labels.items() if key in difference["within_uncertainty"]]):
         return None
     return f"Within their uncertainty, and so perhaps noise: the changes in {', '.join(names)}."

@@ -15,9 +15,8 @@ import pandas as pd
 from scipy.special import entr
 
 from marketsim.analysis.run.indices import HOURS_PER_YEAR
-from marketsim.analysis.run.welfare import GROUPS, Summary, valued_reserves, zone_price
+from marketsim.analysis.run.welfare import Summary, groups, valued_reserves, zone_price
 from marketsim.arrays import Floats
-from marketsim.assets.costs import COST_KINDS
 from marketsim.results.tables import TWIN
 
 STANDARD_DEVIATIONS = 2
@@ -112,7 +111,8 @@ def _figures(totals: Mapping[str, Floats], summary: Summary, base: Summary) -> d
         "mean_price": totals["price_hours"] / hours,
         "load_weighted_price": totals["energy_bill"] / demand_mwh,
         "curtailment_share": totals["curtailment_mwh"] / totals["curtailable_mwh"],
-        "res_share": (totals["renewable_mwh"] - totals["surplus_mwh"]) / demand_mwh,
+        "res_share": (totals["renewable_mwh"] - totals["surplus_mwh"])
+        / (demand_mwh + totals.get("flexible_mwh", 0)),
         "volatility": np.sqrt(np.abs(totals["squared_returns"] / totals["returns"]) * HOURS_PER_YEAR),
         "volatility_of_differences": np.sqrt(np.abs(totals["squared_changes"]) / hours),
         "swi": entr(shares).sum(axis=0),
@@ -139,12 +139,14 @@ def _money(totals: Mapping[str, Floats], summary: Summary, base: Summary) -> dic
     return {
         "welfare": sum(parts.values(), zero),
         "consumer_cost": cash["consumers"],
-        "profits": sum((cash[group] for group in GROUPS), zero),
+        "profits": sum((cash[group] for group in groups(cash)), zero),
         "state_budget": cash["state"],
         "congestion_rent": cash["congestion_rent"],
-        "system_cost": sum((costs[kind] for kind in COST_KINDS), -parts["lost_load"]),
+        "system_cost": sum(
+            (cost for kind, cost in costs.items() if kind != "scheduled_trade"), -parts["lost_load"]
+        ),
         "costs.lost_load": parts["lost_load"],
-        **{f"profit_by_group.{group}": cash[group] for group in GROUPS},
+        **{f"profit_by_group.{group}": cash[group] for group in groups(cash)},
         **{f"welfare_parts.{name}": values for name, values in parts.items()},
         **{f"resource_costs.{name}": values for name, values in (costs | parts).items() if name not in cash},
     }

@@ -32,6 +32,11 @@ def export(
     """Write the tables of a run, or of the folder of a comparison, a study or a sweep. Returns the files.
 
     Each file is written whole or not at all.
+
+    `out` is a folder, or a file whose ending gives the `format`: `csv` or `xlsx`. `tables` picks some by
+    name.
+
+    Example: `export("runs/demo", "demo.xlsx", tables=["prices"])`
     """
     known, out = tables_of(source), Path(out)
     names = list(dict.fromkeys([tables] if isinstance(tables, str) else tables or known))

@@ -5,7 +5,8 @@ All text is plain text: whatever it holds is shown as written.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from html import escape
 from importlib.metadata import version
 from itertools import count
 from numbers import Integral, Real
@@ -23,6 +24,7 @@ from marketsim.outputs import draft_file
 
 Level = Literal["ok", "warning", "failure"]
 MISSING = "n/a"
+NOTEBOOK_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,14 @@ class Page:
     subtitle: str
     sections: Sequence[Section]
 
+    def as_fragment(self, sections: int | None = None) -> str:
+        """The first sections as plain HTML for a notebook, without their charts."""
+        parts = [f"<h3>{escape(self.title)}</h3><p>{escape(self.subtitle)}</p>"]
+        for section in self.sections[:sections]:
+            if own := [_fragment(block) for block in section.blocks if not isinstance(block, Chart)]:
+                parts += [f"<h4>{escape(section.title)}</h4>", *own]
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
     def figures(self) -> dict[str, go.Figure]:
         """Each chart's plotly figure by its title, or else by its section's. Repeats are numbered."""
         found: dict[str, go.Figure] = {}
@@ -116,6 +126,25 @@ class Page:
                 names = (title if number == 1 else f"{title} ({number})" for number in count(1))
                 found[next(name for name in names if name not in found)] = chart.standalone(title)
         return found
+
+
+def _fragment(block: Paragraph | Notice | Headlines | Table) -> str:
+    if isinstance(block, Paragraph | Notice):
+        label = (
+            f"<b>{block.level.upper() if block.level == 'ok' else block.level.title()}:</b> "
+            if isinstance(block, Notice)
+            else ""
+        )
+        return f'<p style="white-space: pre-line">{label}{escape(block.text)}</p>'
+    if isinstance(block, Headlines):
+        rows = [
+            (one.label, f"{format_value(one.value)} {one.unit}", one.explanation) for one in block.figures
+        ]
+        return pd.DataFrame(rows).to_html(header=False, index=False)
+    columns = _table_columns(replace(block, max_rows=min(block.max_rows, NOTEBOOK_ROWS)))
+    frame = pd.DataFrame([column["cells"] for column in columns], [column["name"] for column in columns]).T
+    more = f" The first {len(frame)} of {len(block.frame)} rows." * (len(block.frame) > len(frame))
+    return f"<p><b>{escape(block.title)}</b>{more}</p>{frame.to_html(index=False)}"
 
 
 def write_page(page: Page, path: Path | str) -> None:

@@ -22,6 +22,7 @@ _CHARTS = {
     "Prices": ("prices", "price_duration", "price_heat_map", "real_time_prices"),
     "Dispatch": ("daily_dispatch", "dispatch", "generation", "flows"),
     "Storage": ("storage_power", "stored_energy", "storage_day"),
+    "Flexible demand": ("flexible_demand",),
     "Reserves": ("reserves", "reserve_prices", "reserve_shortfall"),
     "Agents": ("profits", "bills"),
     "Money": ("money_flow",),
@@ -42,6 +43,10 @@ def run_page(run: SavedRun, violations: Sequence[Violation]) -> Page:
         "Indices": [_indices(summary)],
     }
     blocks["Overview"] += [*_verification(violations), *trust_notices(summary)]
+    blocks["Overview"] += [
+        Paragraph(limit.describe(summary[name], spec.currency)) for name, limit in spec.policy.limits()
+    ]
+    blocks["Flexible demand"] += _flexible(summary, run, operation)
     blocks["Agents"].append(_agents(summary))
     blocks["Storage"] += [*_stores(run, operation), *_foresight(run)]
     blocks["Money"] += [_costs(summary), *_penalty_priced(summary)]
@@ -54,6 +59,21 @@ def run_page(run: SavedRun, violations: Sequence[Violation]) -> Page:
     )
     name = f"{spec.name}: {summary['case']}" if "case" in summary else spec.name
     return Page(name, subtitle, [Section(title, own) for title, own in blocks.items() if own])
+
+
+def overview_page(run: SavedRun) -> Page:
+    """From the summary alone, so that it shows at once."""
+    summary = run.summary
+    failed = Notice("failure", "This run did not pass its own check. Call verify() for the faults.")
+    blocks: list[Block] = [
+        _headlines(summary),
+        *([failed] if summary["violations"] != 0 else []),
+        *trust_notices(summary),
+    ]
+    subtitle = f"{summary['days']:,} days from {summary['start']}, cleared by {summary['method']}."
+    return Page(
+        summary["name"], subtitle, [Section("Overview", blocks), Section("Agents", [_agents(summary)])]
+    )
 
 
 def _headline(summary: Summary, key: str, explanation: str | None = None) -> Headline:
@@ -125,6 +145,18 @@ def _stores(run: SavedRun, operation: Operation) -> Iterator[Table]:
     caption = "Energy at the grid. Prices are day-ahead, weighted by that energy."
     table = pd.DataFrame(energy | mean_price).rename_axis("Store")
     yield Table(table, "What each store traded", caption, max_rows=len(table))
+
+
+def _flexible(summary: Summary, run: SavedRun, operation: Operation) -> Iterator[Table]:
+    if rows := {name: summary[run.scenario.kind_of[name]][name] for name in map(str, operation.flexible)}:
+        headings = [
+            "Consumed (MWh)",
+            "Need not met (MWh)",
+            "Peak (MW)",
+            f"Mean price ({summary['currency']}/MWh)",
+        ]
+        table = pd.DataFrame(rows, dtype=float).T.set_axis(headings, axis=1).rename_axis("Asset")
+        yield Table(table, "What each bought", "Prices are day-ahead, weighted by that energy.")
 
 
 def _foresight(run: SavedRun) -> Iterator[Table]:

@@ -21,7 +21,7 @@ MOST_LINES = 8
 MOST_FUELS = 14
 # Beyond this, the steps of a crowded chart are too narrow to read until one zooms in.
 LONG_DAYS = 31
-_CROWDED = ("dispatch", "flows", "storage_power", "stored_energy")
+_CROWDED = ("dispatch", "flows", "storage_power", "stored_energy", "flexible_demand")
 # The supply that runs most steadily lies lowest in the stack.
 _BASE_FIRST = ("nuclear", "geothermal", "biomass", "lignite", "coal", "gas", "oil")
 _TOP_LAST = ("hydro", "wind", "solar")
@@ -32,7 +32,7 @@ Named = Iterator[tuple[str, Chart]]
 
 
 def run_charts(run: SavedRun, operation: Operation) -> dict[str, Chart]:
-    parts = (_prices, _dispatch, _storage, _reserves)
+    parts = (_prices, _dispatch, _storage, _flexible, _reserves)
     found = {name: chart for part in parts for name, chart in part(run.scenario.spec, operation)}
     if run.scenario.spec.days > LONG_DAYS:
         found |= {name: _on_the_peak_week(found[name], operation) for name in _CROWDED if name in found}
@@ -110,6 +110,7 @@ def _dispatch(spec: ScenarioSpec, operation: Operation) -> Named:
         "imports": operation.net_import.clip(lower=0),
         "exports": operation.net_import.clip(upper=0),
         "demand response": operation.response,
+        "flexible demand": -operation.flexible.sum(axis=1),
         "lost load": operation.unserved.sum(axis=1),
         "surplus dumped": -operation.surplus.sum(axis=1),
         "curtailment": operation.curtailed.sum(axis=1),
@@ -137,6 +138,7 @@ def _stacks(spec: ScenarioSpec, stack: pd.DataFrame, demand_by_zone: pd.DataFram
         return charts.stacked_areas(mw, y_title=y_title, line=line)
 
     meaning = "Net charging and exports lie below zero. Curtailment lies on top, and was not produced."
+    meaning += " So does flexible demand." if "flexible demand" in stack else ""
     meaning += " As metered, after the re-dispatch." if spec.redispatches else ""
     thinned, note = _thinned(stack)
     figure = draw(thinned, _thinned(demand_by_zone)[0], "Power (MW)")
@@ -144,6 +146,12 @@ def _stacks(spec: ScenarioSpec, stack: pd.DataFrame, demand_by_zone: pd.DataFram
         daily = draw(stack.resample("D").mean(), demand_by_zone.resample("D").mean(), "Mean power (MW)")
         yield "daily_dispatch", Chart(daily, "Dispatch by fuel, day by day", meaning)
     yield "dispatch", Chart(figure, "Dispatch by fuel", f"{meaning} {note}".strip())
+
+
+def _flexible(spec: ScenarioSpec, operation: Operation) -> Named:
+    if operation.flexible.size:
+        load = _with_rest_summed(operation.flexible, MOST_LINES, "other loads")
+        yield "flexible_demand", lines(load, "What flexible demand drew", "Load (MW)")
 
 
 def _storage(spec: ScenarioSpec, operation: Operation) -> Named:

@@ -18,9 +18,6 @@ _CONSUMERS = "Consumers"
 _ROLES = {
     "thermal": "Thermal plants",
     "hydro": "Hydro plants",
-    "storage": "Storage",
-    "renewables": "Renewables",
-    "demand_response": "Demand response",
     "borders": "Traders",
 }
 _ACCOUNTS = {MARKET: "Market", TSO: "TSO", GOVERNMENT: "Government"}
@@ -51,6 +48,8 @@ _OUTSIDE_BY_KIND = {
     "export_sale": "Buyers abroad",
     "scheduled_trade": "Scheduled trade",
     "energy": "Outside market",
+    "hydrogen_sale": "Hydrogen buyers",
+    "unmet_demand": "Unmet needs",
 }
 
 
@@ -71,7 +70,9 @@ def money_charts(run: SavedRun) -> dict[str, Chart]:
 
 def by_source(by_kind: pd.DataFrame) -> pd.DataFrame:
     """Columns of ledger kinds, with the minor ones merged."""
-    sources = [_MERGED_KINDS.get(kind, kind.replace("_", " ")) for kind in by_kind.columns]
+    sources = [
+        _MERGED_KINDS.get(kind, kind.removeprefix("policy.").replace("_", " ")) for kind in by_kind.columns
+    ]
     return by_kind.set_axis(sources, axis=1).T.groupby(level=0, sort=False).sum().T
 
 
@@ -88,7 +89,11 @@ def _roles(scenario: Scenario) -> dict[str, str]:
     def role(kinds: set[str]) -> str:
         if "demand" in kinds:
             return _CONSUMERS
-        return _ROLES[min(kinds)] if len(kinds) == 1 else "Mixed portfolios"
+        return (
+            _ROLES.get(min(kinds), min(kinds).replace("_", " ").capitalize())
+            if len(kinds) == 1
+            else "Mixed portfolios"
+        )
 
     return {agent: role(kinds) for agent, kinds in owned.items()} | _ACCOUNTS
 

@@ -11,8 +11,8 @@ import pandas as pd
 from marketsim.analysis.run import indices
 from marketsim.analysis.run.stored_energy import initial_stock_mwh
 from marketsim.analysis.run.totals import Operation, payments, true_costs
-from marketsim.analysis.run.welfare import PARTIES, beyond_mandatory_mwh, cash_flows
-from marketsim.assets.costs import COST_KINDS
+from marketsim.analysis.run.welfare import beyond_mandatory_mwh, cash_flows, parties
+from marketsim.assets.costs import cost_kinds
 from marketsim.assets.fleet import Fleet
 from marketsim.results.day import DayRecord
 from marketsim.results.reading import SavedRun
@@ -43,6 +43,7 @@ def daily_totals(run: SavedRun) -> pd.DataFrame:
         "demand_response_mwh": operation.response,
         "energy_bill": (operation.prices * operation.demand).sum(axis=1),
         "hours": 1.0,
+        **({"flexible_mwh": operation.flexible.sum(axis=1)} if operation.flexible.size else {}),
         "curtailable_mwh": operation.curtailable.sum(axis=1),
         "imported_supply_mwh": operation.generation @ imported_shares + operation.net_import.clip(lower=0),
         "price_hours": operation.system_price,
@@ -71,8 +72,8 @@ def _money(run: SavedRun) -> Iterable[pd.DataFrame]:
     flows, costs = cash_flows(run.scenario, paid), paid.assign(amount=true_costs(paid))
     for prefix, rows, key, names in (
         ("profit.", flows, "account", [*run.scenario.agent_names, GOVERNMENT]),
-        ("cash.", flows, "party", PARTIES),
-        ("costs.", costs, "kind", (*COST_KINDS, "scheduled_trade")),
+        ("cash.", flows, "party", parties(run.scenario.spec)),
+        ("costs.", costs, "kind", (*cost_kinds(run.scenario.spec), "scheduled_trade")),
     ):
         table = rows.groupby(["day", key])["amount"].sum().unstack(fill_value=0)
         yield table.reindex(columns=list(names), fill_value=0.0).add_prefix(prefix)

@@ -30,7 +30,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     `price-series`. It leaves out `capacity_income`.
     """
     spec, calendar = scenario.spec, scenario.calendar
-    if not spec.method.takes_prices or spec.clearing.prices is None:
+    if not spec.method.takes_prices or spec.clearing.prices is None or spec.policy.instruments:
         return {}
     parts = tuple(end - start for start, end in pairwise(calendar.day_starts))
     whole_run = Conditions(Fleet(scenario), Window(0, calendar.start, 0, parts, calendar.step_hours))
@@ -44,6 +44,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
         cost = break_even(whole_run, history, lambda: price, name, cost)
         likeness = store.model_dump_json(exclude={"owner", "zone"}), cost.tobytes(), fee.tobytes()
         if likeness not in solved:
+            service = scenario.service_of(store)
             sells_reserve = any(store.reserve_mw.get(product) for product in spec.clearing.reserve_prices)
             is_hard = bool(sells_reserve or store.min_charge_share or store.min_discharge_share)
             solved[likeness] = optimal_schedule(
@@ -53,6 +54,9 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
                 calendar.step_hours,
                 discharge_cost=cost,
                 charge_cost=fee,
+                charge_limit_mw=store.max_charge_mw * service,
+                discharge_limit_mw=store.power_mw * service,
+                reserve_limit_mw={product: mw * service for product, mw in store.reserve_mw.items()},
                 reserve_prices={
                     product: scenario.values(paid) - store.reserve_cost_per_mw_h.get(product, 0.0)
                     for product, paid in spec.clearing.reserve_prices.items()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from marketsim.analysis.run import totals
+from marketsim.results.folder import is_stopped
 from marketsim.results.reading import SavedRun
 
 if TYPE_CHECKING:
@@ -17,7 +18,12 @@ if TYPE_CHECKING:
 
 
 class Results(SavedRun):
-    """A run folder. `summary` is summary.json, and `table(name)` reads any table. See docs/results.md."""
+    """A run folder. `summary` is summary.json, and `table(name)` reads any table. See docs/results.md.
+
+    Powers are in MW, energies in MWh, and prices and amounts in the scenario's currency.
+
+    Example: `results.prices.groupby("market")["price"].mean()`
+    """
 
     @cached_property
     def prices(self) -> pd.DataFrame:
@@ -70,10 +76,18 @@ class Results(SavedRun):
 
         return export(self, out, format=format, tables=tables, overwrite=overwrite)
 
+    def _repr_html_(self) -> str | None:
+        from marketsim.analysis.report.run import overview_page
+
+        return None if is_stopped(self.folder) else overview_page(self).as_fragment()
+
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
 
 
 def load(folder: str | Path) -> Results:
-    """Open a run folder. Each table is read when it is first used."""
+    """Open the run in `folder`. Each table is read when it is first used.
+
+    Example: `load("runs/demo").summary["mean_price"]`
+    """
     return Results(folder)

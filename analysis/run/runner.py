@@ -21,11 +21,11 @@ from marketsim.analysis.run.price_search import discard_search, meet_limit, reco
 from marketsim.analysis.run.results import Results
 from marketsim.analysis.run.summary import format_mwh, summarise
 from marketsim.analysis.verify import verify
-from marketsim.errors import CheckError, InputError, Problem, SolveError
+from marketsim.errors import CheckError, InputError, Problem, SolveError, some_names
 from marketsim.outputs import protecting_inputs
 from marketsim.results.folder import MANIFEST, REPORT, SUMMARY, RunFolder, read_json, write_json
 from marketsim.results.tables import write_tables
-from marketsim.scenario.load import Source, load_scenario
+from marketsim.scenario.load import Source, load_scenario, refuse_objects
 from marketsim.scenario.save import save_scenario
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources.layers import OVERRIDES
@@ -56,13 +56,18 @@ def prepare(
         scenario = load_scenario(source, {**(overrides or {}), **period}, check=check_setups)
     except InputError as error:
         raise InputError(_at_own_option(problem, period) for problem in error.problems) from None
-    if scenario.spec.agents or scenario.spec.strategies:
+    if scenario.spec.agents or scenario.spec.strategies or scenario.spec.policy.instruments:
         # A strategy shows that it does not fit only once it is asked for an offer.
         with suppress(SolveError):
             Market(scenario).gather_offers()
     warnings = [*scenario.warnings, *strategy_warnings(scenario.spec, setups)]
     if any(setup.assignments and setup.forecaster.sees_future for setup in setups.values()):
         warnings.append(FORESIGHT)
+    if scenario.objects:
+        names = some_names(list(scenario.objects))
+        warnings.append(
+            f"the folder does not hold the Python objects {names}, so it cannot be run again alone"
+        )
     return replace(scenario, warnings=tuple(warnings))
 
 
@@ -85,27 +90,48 @@ def run(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Results:
-    """Run a bundled name, a YAML file, a folder or a mapping of fields.
+    """Simulate a bundled name, a YAML file, a folder or a mapping of fields, and check the results.
 
-    `overrides` has dotted keys, as `--set` does. Without `out`, the files last as long as the results do.
+    Args:
+        scenario: In a mapping, tables and series may be pandas objects, and plug-ins classes or instances.
+        start, days: The first day and the number of days, in place of the scenario's.
+        overrides: Fields by dotted keys, as `--set` takes them.
+        out: The run folder. Without it, the files last as long as the results do.
+        resume, overwrite: Continue, or replace, the run that `out` holds.
+        report: Whether to write report.html.
+        progress: Called with the days done and the days in all.
+
     Raises InputError for bad input, SolveError for a failed day, and CheckError if verification fails.
+
+    Example: `run("starter", days=2, overrides={"policy.co2_price": 120}).summary["co2_t"]`
     """
     prepared = prepare(scenario, start=start, days=days, overrides=overrides)
-    if out is not None:
-        return run_prepared(
-            prepared, Path(out), resume=resume, overwrite=overwrite, report=report, progress=progress
-        )
-    if resume:
-        raise InputError(Problem("resume needs the folder of the run", remedy="Give out=FOLDER."))
-    folder = Path(tempfile.mkdtemp(prefix="marketsim-"))
-    try:
-        results = run_prepared(prepared, folder, report=report, progress=progress)
-    except BaseException as error:
-        if not isinstance(error, SolveError | CheckError):  # those two name the folder
-            shutil.rmtree(folder, ignore_errors=True)
-        raise
-    weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
-    return results
+    place = RunPlace(prepared, out, resume=resume)
+    return place.finish(prepared, resume=resume, overwrite=overwrite, report=report, progress=progress)
+
+
+class RunPlace:
+    """The folder of a run. A temporary one lasts as long as this object, and the results that it gave."""
+
+    def __init__(self, scenario: Scenario, out: str | Path | None, *, resume: bool) -> None:
+        if resume and out is None:
+            raise InputError(Problem("resume needs the folder of the run", remedy="Give out=FOLDER."))
+        if resume:
+            refuse_objects(scenario, "the run cannot be resumed")
+        self.path = Path(tempfile.mkdtemp(prefix="marketsim-") if out is None else out)
+        self._removal = weakref.finalize(self, shutil.rmtree, self.path, True) if out is None else None
+
+    def finish(self, scenario: Scenario, **options: Any) -> Results:
+        try:
+            results = run_prepared(scenario, self.path, **options)
+        except BaseException as error:
+            if self._removal and isinstance(error, SolveError | CheckError):
+                self._removal.detach()  # those two name the folder
+            elif self._removal:
+                self._removal()
+            raise
+        weakref.finalize(results, id, self)  # it keeps the folder
+        return results
 
 
 def run_prepared(
@@ -123,10 +149,10 @@ def run_prepared(
             # One thread, so that sums are taken in one order on every machine.
             with threadpool_limits(1):
                 priced, folder = meet_limit(
-                    scenario, out, partial(_simulate, progress=progress), resume=resume
+                    scenario, out, partial(simulate_days, progress=progress), resume=resume
                 )
                 market = market if priced is scenario else Market(priced)
-                _simulate(market, folder, progress)
+                simulate_days(market, folder, progress)
             _finish(market, folder, report=report)
             discard_search(out)
         elif report and not (out / REPORT).exists():
@@ -139,7 +165,7 @@ def run_prepared(
     return results
 
 
-def _simulate(market: Market, folder: RunFolder, progress: Progress | None) -> None:
+def simulate_days(market: Market, folder: RunFolder, progress: Progress | None) -> None:
     calendar = market.fleet.scenario.calendar
     for record in folder.saved_days():
         market.replay(record)

@@ -1,5 +1,6 @@
 """The figures of summary.json, from a run's saved tables. docs/results.md defines each."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,9 +13,10 @@ from marketsim.analysis.run.penalty_prices import penalty_priced, penalty_warnin
 from marketsim.analysis.run.stored_energy import initial_stock_mwh
 from marketsim.analysis.run.totals import Operation, accounts, payments, true_costs
 from marketsim.analysis.run.welfare import beyond_mandatory_mwh, welfare_figures
-from marketsim.assets.costs import COST_KINDS
+from marketsim.assets.costs import cost_kinds
 from marketsim.results.folder import FORMAT
 from marketsim.results.reading import SavedRun
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT
 
@@ -32,10 +34,18 @@ def summarise(run: SavedRun) -> dict[str, Any]:
     operation, paid = Operation(run), payments(run, "unit")
     energy = _energy(scenario, operation)
     penalties = _penalties(scenario, operation, energy)
-    costs = {**_true_costs(paid), "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"]}
+    costs = {
+        **_true_costs(spec, paid),
+        "lost_load": spec.clearing.value_of_lost_load * energy["unserved_mwh"],
+    }
     appraisal, agents, money = appraise(run), _agents(run, paid), money_figures(run, operation, paid)
     warnings = [
         *slack_warnings(energy),
+        *(
+            f"{format_mwh(mwh)} of the need of {name} was not met."
+            for name, mw in operation.unmet.items()
+            if (mwh := operation.mwh(mw)) >= NOTICEABLE_MWH
+        ),
         *penalty_warnings(money["penalty_priced"], agents["profit"], spec.currency),
         *appraisal_warnings(appraisal, spec.days),
     ]
@@ -61,6 +71,7 @@ def summarise(run: SavedRun) -> dict[str, Any]:
         ),
         **energy,
         **_supply(scenario, operation),
+        **_flexible(scenario, operation),
         **agents,
         **money,
         "appraisal": appraisal,
@@ -101,9 +112,9 @@ def _share(part: float, whole: float) -> float | None:
     return _ratio(min(max(part, 0), whole), whole)
 
 
-def _true_costs(paid: pd.DataFrame) -> dict[str, float]:
+def _true_costs(spec: ScenarioSpec, paid: pd.DataFrame) -> dict[str, float]:
     signed = true_costs(paid)
-    return {kind: float(signed[paid["kind"] == kind].sum()) for kind in COST_KINDS}
+    return {kind: float(signed[paid["kind"] == kind].sum()) for kind in cost_kinds(spec)}
 
 
 def _penalties(scenario: Scenario, operation: Operation, energy: dict[str, Any]) -> dict[str, float]:
@@ -161,7 +172,9 @@ def _energy(scenario: Scenario, operation: Operation) -> dict[str, Any]:
         "curtailment_share_by_fuel": {
             fuel: _share(mwh(operation.curtailed[fuel]), most) for fuel, most in curtailable_mwh.items()
         },
-        "res_share": _share(mwh(operation.renewable) - mwh(operation.surplus), mwh(operation.demand)),
+        "res_share": _share(
+            mwh(operation.renewable) - mwh(operation.surplus), mwh(operation.demand) + mwh(operation.flexible)
+        ),
         "co2_t": float(operation.co2_t.sum()),
     }
 
@@ -180,6 +193,21 @@ def _supply(scenario: Scenario, operation: Operation) -> dict[str, Any]:
         "hhi": indices.herfindahl_hirschman(supply_mwh),
         "import_dependence": indices.import_dependence(supply_mwh, imported_shares),
     }
+
+
+def _flexible(scenario: Scenario, operation: Operation) -> dict[str, dict[str, Any]]:
+    """By kind and asset, for consumers other than loads."""
+    figures: dict[str, dict[str, Any]] = defaultdict(dict)
+    for kind, name, asset in scenario.spec.assets():
+        if name in operation.flexible:
+            mw, price = operation.flexible[name], operation.prices[scenario.spec.zone_of(asset)]
+            figures[kind][name] = {
+                "consumed_mwh": operation.mwh(mw),
+                "unmet_mwh": operation.mwh(operation.unmet[name]),
+                "peak_mw": float(mw.max()),
+                "mean_price": _ratio(operation.mwh(mw * price), operation.mwh(mw)),
+            }
+    return figures
 
 
 def _agents(run: SavedRun, paid: pd.DataFrame) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from marketsim.arrays import Floats, Ints
+from marketsim.assets.conditions import kind_classes
 from marketsim.results.reading import SavedRun, label_positions
 from marketsim.scenario.actuals import as_it_happened
 from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
@@ -102,7 +103,7 @@ class Operation:
     @property
     def curtailable(self) -> pd.DataFrame:
         """By fuel: the renewable output that could have been turned down."""
-        scenario, mw = self._run.scenario, 0.0 * self.curtailed
+        scenario, mw = self._run.scenario.in_service, 0.0 * self.curtailed
         scenario = as_it_happened(scenario) if scenario.spec.redispatches else scenario
         for plant in scenario.spec.renewables.values():
             share = scenario.values(plant.availability) * scenario.values(plant.curtailable_share)
@@ -159,6 +160,9 @@ class Operation:
         """Net import by border."""
         self.net_import = self.trade.sum(axis=1)
         self.response = part("mw", "demand_response").sum(axis=1)
+        consuming = [name for name, kind in kind_classes().items() if kind.consumes and name != "demand"]
+        self.flexible, self.unmet = 0.0 - part("mw", *consuming), part("curtailed_mw", *consuming)
+        """By asset: what consumers other than loads took, and the need that they left unmet."""
         self.co2_t = pd.Series(sums["co2_t"].sum(axis=0), self.times)
         held = pd.DataFrame(self._held_mwh, [_holder(*group) for group in distinct], list(spec.reserves))
         self.reserve_held_mwh = held.groupby(level=0).sum().T
@@ -200,7 +204,7 @@ def _group(kind: str, name: str, asset: Any) -> tuple[str, str]:
     """Units that no figure tells apart are summed as they are read."""
     if kind in ("thermal", "renewables"):
         return kind, asset.fuel or NO_FUEL
-    return kind, name if kind in ("hydro", "storage", "borders") else kind
+    return kind, kind if kind in ("demand", "demand_response") else name
 
 
 def _holder(kind: str, label: str) -> str:

@@ -1,6 +1,6 @@
 """Who gets what: each party's cash from the ledger, and the gains and losses that no ledger shows."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -10,17 +10,22 @@ import pandas as pd
 from marketsim.analysis.run.stored_energy import StoredGain, initial_stock_mwh, stored_gains
 from marketsim.analysis.run.totals import Operation
 from marketsim.arrays import Floats
+from marketsim.assets.conditions import kind_classes
+from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE, TSO
 
 Summary = Mapping[str, Any]
 
-GROUPS = ("thermal", "hydro", "storage", "renewables", "demand_response", "traders", "suppliers", "tso")
-PARTIES = ("consumers", *GROUPS, "state", "congestion_rent")
+OTHER_PARTIES = ("consumers", "state", "congestion_rent")
+"""Those that are in no group of firms."""
 UNVALUED_RESERVE = (
     "The reserve shortfall differs. Welfare values reserve only on a demand curve that the runs share."
 )
-_GROUP_OF_KIND = {"demand": "consumers", "borders": "traders"}
+_GROUPS = ("thermal", "hydro", "storage", "renewables", "demand_response", "traders", "suppliers", "tso")
+ALL_GROUPS = tuple(
+    dict.fromkeys([*_GROUPS, *(name for name, kind in kind_classes().items() if not kind.party)])
+)
 # Parties at home who have no account of their own, by the kind of payment.
 _OUTSIDE_AT_HOME = {
     "levy": "consumers",
@@ -28,9 +33,19 @@ _OUTSIDE_AT_HOME = {
 }
 
 
+def parties(spec: ScenarioSpec) -> list[str]:
+    """Every run has the usual groups. A further kind of asset is a group in the runs that have it."""
+    own = [kind.party or name for name, kind in kind_classes().items() if getattr(spec, name)]
+    return list(dict.fromkeys(["consumers", *_GROUPS, *own, "state", "congestion_rent"]))
+
+
+def groups(parts: Iterable[str]) -> list[str]:
+    return [name for name in parts if name not in OTHER_PARTIES]
+
+
 def cash_flows(scenario: Scenario, paid: pd.DataFrame) -> pd.DataFrame:
     """Both sides of each row of `payments` by unit: its `account` and `party`, with a signed `amount`."""
-    group = {name: _GROUP_OF_KIND.get(kind, kind) for kind, name, _ in scenario.spec.assets()}
+    group = {name: kind_classes()[kind].party or kind for kind, name, _ in scenario.spec.assets()}
     sides = [paid.assign(account=paid["payee"]), paid.assign(account=paid["payer"], amount=-paid["amount"])]
     flows = pd.concat(sides, ignore_index=True)
     account, kind, unit = flows["account"], flows["kind"], flows["unit"]
@@ -53,12 +68,12 @@ def cash_flows(scenario: Scenario, paid: pd.DataFrame) -> pd.DataFrame:
 def welfare_figures(scenario: Scenario, paid: pd.DataFrame, operation: Operation) -> dict[str, Any]:
     """All that a summary needs for its welfare to be set against another's. `paid` is by unit."""
     spec = scenario.spec
-    cash = cash_flows(scenario, paid).groupby("party")["amount"].sum().reindex(PARTIES, fill_value=0.0)
+    cash = cash_flows(scenario, paid).groupby("party")["amount"].sum().reindex(parties(spec), fill_value=0.0)
     final_mwh = {name: operation.stored_mwh[name].iloc[-1] for name in initial_stock_mwh(scenario)}
     zone_of = {name: spec.zone_of(asset) for _, name, asset in spec.assets()}
     return {
         "consumer_cost": 0.0 - float(cash["consumers"]),
-        "profit_by_group": {group: float(cash[group]) for group in GROUPS},
+        "profit_by_group": {group: float(cash[group]) for group in groups(cash.index)},
         "state_budget": float(cash["state"]),
         "congestion_rent": float(cash["congestion_rent"]),
         "co2_abroad_t": float(operation.co2_abroad_t.sum()),
@@ -84,6 +99,7 @@ def welfare_figures(scenario: Scenario, paid: pd.DataFrame, operation: Operation
 
 def beyond_mandatory_mwh(scenario: Scenario, operation: Operation) -> Floats:
     """[hydro plants, days]. Positive is priced water, and negative is spill."""
+    scenario = scenario.in_service
     starts, plants = scenario.calendar.day_starts, scenario.spec.hydro
     due_mwh = scenario.stack((plant.mandatory_mwh_per_day for plant in plants.values()), slice(0, starts[-1]))
     released_mwh = operation.inflow_output[list(plants)].to_numpy().T * operation.step_hours

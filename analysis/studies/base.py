@@ -39,6 +39,9 @@ class StudyResult:
     files: Mapping[str, bytes] = field(default_factory=dict)
     """Further files, each as FOLDER/NAME within the output folder."""
 
+    def _repr_html_(self) -> str:
+        return self.page.as_fragment(1)
+
 
 def list_studies() -> dict[str, str]:
     """Each study's name and the first line of its docstring. No study is imported."""
@@ -62,6 +65,8 @@ def run_study(
 
     The result's summary is what summary.json holds. `out` must be new, empty, or hold this study with the
     same settings. With `overwrite` it may hold any study's results, which are replaced.
+
+    Example: `run_study("lcoe", {"year": 2050}).summary["system_lcoe"]`
     """
     modules = _modules()
     study_name = name.replace("_", "-")

@@ -11,7 +11,7 @@ from typing import Any
 from marketsim.analysis.sweep.payload import Payload, Reply, run_payload
 from marketsim.errors import InputError, Problem, SolveError
 
-CONNECT_SECONDS, POLL_SECONDS, FETCH_SECONDS = 10, 1.0, 5.0
+CONNECT_SECONDS, POLL_SECONDS, FETCH_SECONDS, LONGEST_FETCH_SECONDS = 10, 1.0, 5.0, 3600
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -44,7 +44,7 @@ def on_cluster(
                     outcome = _outcome(future, fetch_seconds)
                 except (TimeoutError, UnboundLocalError):  # Dask raises that if the time runs out mid-fetch
                     # Either the result died with its worker and is being made again, or it is slow to come.
-                    fetch_seconds *= 2 if future.done() else 1
+                    fetch_seconds = min(fetch_seconds * (1 + future.done()), LONGEST_FETCH_SECONDS)
                 else:
                     yield running.pop(future), outcome
     except (SolveError, OSError, CancelledError) as error:

@@ -17,7 +17,7 @@ from marketsim.analysis.sweep.store import Store
 from marketsim.analysis.workers import on_local_cores
 from marketsim.errors import InputError, Problem
 from marketsim.results.folder import SUMMARY, read_json
-from marketsim.scenario.load import Source, load_scenario, stated_start
+from marketsim.scenario.load import Source, load_scenario, refuse_objects, stated_start
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources.layers import OVERRIDES
 from marketsim.scenario.sources.overrides import dotted
@@ -80,9 +80,13 @@ class Subject:
             overrides["start"] = start.replace(year=year, day=day)
         try:
             with redirect_stdout(sys.stderr):  # plug-ins may print
-                return load_scenario(self.source, overrides, check=setup_problems, from_file=case.from_file)
+                scenario = load_scenario(
+                    self.source, overrides, check=setup_problems, from_file=case.from_file
+                )
         except InputError as error:
             raise InputError(_at_its_option(problem, case) for problem in error.problems) from None
+        refuse_objects(scenario, "a sweep cannot send it to its workers")
+        return scenario
 
     def probe(self, plan: SweepPlan) -> None:
         """Refuse a fault that all runs share, such as a misspelt field, before any is made."""

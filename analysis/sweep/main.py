@@ -51,6 +51,16 @@ def sweep(
 
     Runs that `out` holds already are not repeated. A run that fails raises nothing: it gives a warning, and
     is listed in `failures`. Raises InputError for a fault that all runs share.
+
+    Args:
+        scenario, start, days, overrides, progress: As for `run`, but plug-ins must be in files.
+        vary, cases: Values by dotted field, of which each combination is a case; or the cases themselves.
+        seeds, weather_years: The draws.
+        minimise, maximise: The figure of the summary by which the best case is chosen.
+        jobs, scheduler, wait_seconds: Runs at a time; a Dask address; and how long to wait for a worker.
+        summaries_only, max_runs: Whether to drop each run's tables; and the most runs that are accepted.
+
+    Example: `sweep("starter", vary={"policy.co2_price": [0, 50, 100]}, out="runs/co2").table`
     """
     if minimise and maximise:
         raise InputError(Problem("minimise and maximise exclude each other"))

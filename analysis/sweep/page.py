@@ -18,7 +18,7 @@ from marketsim.analysis.report import (
     charts,
 )
 from marketsim.analysis.report.colours import INK
-from marketsim.analysis.run.welfare import GROUPS
+from marketsim.analysis.run.welfare import ALL_GROUPS
 from marketsim.analysis.sweep.findings import Findings
 from marketsim.analysis.sweep.labels import label_of, title_of, unit_of
 from marketsim.analysis.sweep.plan import shown
@@ -28,7 +28,7 @@ from marketsim.analysis.sweep.trust import trust_in_ranking, trust_in_runs
 MAIN_RESULTS = ("welfare", "consumer_cost", "state_budget", "system_cost", "mean_price", "co2_t", "res_share")
 _GAINS = {
     "consumer_cost": "consumers",
-    **{f"profit_by_group.{group}": group.replace("_", " ") for group in GROUPS},
+    **{f"profit_by_group.{group}": group.replace("_", " ") for group in ALL_GROUPS},
     "state_budget": "state",
     "congestion_rent": "congestion rent",
     "welfare": "welfare",

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class Sweep:
-    """`table` has a row for each run, and `best` names the best case. See docs/sweeps.md."""
+    """`table` has a row for each run, and `best` names the best case. See docs/sweeps.md.
+
+    Example: `found.table[["case", "system_cost"]]`
+    """
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
@@ -44,6 +47,9 @@ class Sweep:
     def figures(self) -> "dict[str, go.Figure]":
         """The report's plotly figures by title."""
         return sweep_page(self._findings).figures()
+
+    def _repr_html_(self) -> str:
+        return sweep_page(self._findings).as_fragment(1)
 
     def __repr__(self) -> str:
         return f"Sweep({str(self.folder)!r}: {len(self.table)} runs, {len(self.failures)} failed)"

@@ -38,7 +38,7 @@ def figures_of(summary: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
     for key, value in summary.items():
         is_field = (
             not prefix
-            or prefix in ("solver.", "co2_cap.", "penalty_priced.")
+            or prefix in ("solver.", "co2_cap.", "renewables_quota.", "penalty_priced.")
             or (prefix.count(".") > 1 and "by_agent" not in prefix)
         )  # else a user's name
         if (is_field and key in _LEFT_OUT) or (not prefix and key in LABELS):

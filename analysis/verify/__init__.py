@@ -14,9 +14,9 @@ from marketsim.analysis.verify import (
     summary,
     twin,
 )
-from marketsim.analysis.verify.assets import hydro, renewables, storage, thermal_output, thermal_status, trade
+from marketsim.analysis.verify.assets import rules_of
 from marketsim.analysis.verify.findings import Findings, Violation
-from marketsim.analysis.verify.money import costs, ledger, offers
+from marketsim.analysis.verify.money import costs, ledger, offers, quota
 from marketsim.analysis.verify.schedule import read_schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.results.reading import SavedRun
@@ -24,26 +24,17 @@ from marketsim.scenario.fields.spec import REAL_TIME
 
 __all__ = ["Violation", "verify"]
 
-_FAMILIES = (
-    balance,
-    thermal_status,
-    thermal_output,
-    hydro,
-    storage,
-    reserves,
-    renewables,
-    trade,
-    prices,
-    priority_rules,
-    costs,
-    offers,
-    solver,
-)
+_FAMILIES = (balance, reserves, prices, priority_rules, costs, offers, solver)
 
 
 def verify(run: SavedRun) -> list[Violation]:
     """Every rule that the run breaks. Where a table is incomplete, only that is reported."""
     found = Findings(run.scenario.calendar)
+    for kind, name, _ in run.scenario.spec.assets():
+        if rules_of(kind) is None:
+            found.add("asset.unknown", name, None, f"there are no rules for the kind {kind}")
+    if found.violations():
+        return found.violations()
     tables = Tables(run.folder, found)
     schedule = read_schedule(run.scenario, tables, run.format)
     metered = schedule
@@ -51,10 +42,11 @@ def verify(run: SavedRun) -> list[Violation]:
         metered = real_time.as_metered(schedule, read_schedule(run.scenario, tables, run.format, REAL_TIME))
     booked = ledger.read_ledger(schedule, tables)
     if not found.violations():
-        for family in _FAMILIES:
+        for family in (*map(rules_of, schedule.kinds), *_FAMILIES):
             family.check(metered.day_ahead, found)
         if metered.plan:
             real_time.check(metered, found)
+        quota.check(metered, run.manifest, found)
         ledger.check(metered, booked, found)
         twin.check(metered, booked, tables, found)
         summary.check(run, metered, booked, found)

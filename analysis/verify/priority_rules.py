@@ -42,12 +42,16 @@ def _check_wind(
 ) -> None:
     """Wind that charges a store is beyond the limit. Below it, wind gives way only to minimum outputs."""
     residual_mw = run.zones[run.spec.zones[0]]["demand_mw"] - available["solar"]
+    flexible = [name for name in run.consumers if name not in run.spec.demand]
+    residual_mw -= sum((run.units[name]["mw"] for name in flexible), run.zeros())
     for border in run.spec.borders.values():
         residual_mw -= run.values(border.scheduled_import_mw) - run.values(border.scheduled_export_mw)
     charge_mw = sum((run.units[n]["charge_mw"] for n in [*run.spec.storage, *run.spec.hydro]), run.zeros())
     share, output_mw = run.spec.clearing.rules.wind_limit, available["wind"] - curtailed
+    # In a shortage, flexible demand is cut after the wind has been limited by it.
+    is_whole = (run.price[run.spec.zones[0]] < run.spec.clearing.price_cap) | (not flexible)
     limit_mw = np.maximum(share * residual_mw, available["wind"] - curtailable) + charge_mw
-    found.within("rules.wind_limit", "", "wind output", output_mw, None, limit_mw)
+    found.within("rules.wind_limit", "", "wind output", output_mw, None, limit_mw, where=is_whole)
     # A store that schedules itself lowers the residual load.
     residual_mw -= sum((run.units[name]["discharge_mw"] for name in run.spec.storage), run.zeros())
     held_back = (curtailed > TOLERANCE) & (output_mw < share * residual_mw - TOLERANCE)

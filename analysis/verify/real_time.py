@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from marketsim.analysis.verify import balance
-from marketsim.analysis.verify.assets import hydro, renewables, storage, thermal_real_time, trade
+from marketsim.analysis.verify.assets import borders, hydro, rules_of
 from marketsim.analysis.verify.findings import TOLERANCE, Findings
 from marketsim.analysis.verify.money import costs, offers
 from marketsim.analysis.verify.schedule import Schedule
@@ -27,13 +27,13 @@ def check(run: Schedule, found: Findings) -> None:
     plan, found = run.day_ahead, found.about("real_time")
     # Reserves are there to be used, so the limits apply to the output alone.
     bare = replace(run, held_mw={name: {} for name in run.held_mw})
-    balance.check(_with_shifted_loads(bare, plan), found)
-    for family in (thermal_real_time, hydro, storage, renewables, trade):
-        family.check(bare, found)
+    balance.check(bare, found)
+    for rules in map(rules_of, run.kinds):
+        getattr(rules, "check_real_time", rules.check)(bare, found)
     costs.check(run, found)
     offers.check(run, found)
     for name in run.spec.borders:
-        (imports, exports), (bought, sold) = (trade.block_trade_mw(each, name) for each in (run, plan))
+        (imports, exports), (bought, sold) = (borders.block_trade_mw(each, name) for each in (run, plan))
         found.equal("border.fixed", name, "the import", imports, bought)
         found.within("border.fixed", name, "the export", exports, None, sold)
     for name in run.spec.hydro:
@@ -61,18 +61,6 @@ def _check_load_goes_last(run: Schedule, found: Findings) -> None:
             sheds = run.zones[zone]["unserved_mw"] > run.day_ahead.zones[zone]["unserved_mw"] + TOLERANCE
             bought_mw = run.scheduled_mw(name)[1] if kind == "borders" else run.units[name]["charge_mw"]
             found.equal("demand.last", name, "with more load shed, its purchase", bought_mw, 0, where=sheds)
-
-
-def _with_shifted_loads(run: Schedule, plan: Schedule) -> Schedule:
-    """Each load is what was bought for it, plus its forecast error."""
-    series, loads = dict(run.scenario.series), {}
-    for name, load in run.spec.demand.items():
-        bought = plan.units[name]["curtailed_mw"] - plan.units[name]["mw"]
-        error = run.values(load.mw) - plan.values(plan.spec.demand[name].mw)
-        series[label := f"\0{name}"] = np.maximum(bought + error, 0)
-        loads[name] = load.model_copy(update={"mw": label, "shiftable_share": 0})
-    spec = run.spec.model_copy(update={"demand": loads})
-    return replace(run, scenario=replace(run.scenario, spec=spec, series=series))
 
 
 def _check_prices(run: Schedule, found: Findings) -> None:

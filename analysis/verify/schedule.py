@@ -9,22 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from marketsim.analysis.verify.assets import rules_of
 from marketsim.analysis.verify.tables import Columns, Key, Tables
 from marketsim.arrays import Bools, Floats
 from marketsim.assets.fields import Asset, ReserveProvider
 from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME, ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 
-_STORE = ("mw", "committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
-_DISPATCH_COLUMNS = {
-    "thermal": ("mw", "committed", "trajectory_mw", "fuel_mwh", "co2_t"),
-    "hydro": _STORE,
-    "storage": (*_STORE, "fuel_mwh", "co2_t"),
-    "renewables": ("mw", "curtailed_mw", "offer_price"),
-    "demand": ("mw", "curtailed_mw"),
-    "demand_response": ("mw",),
-    "borders": ("mw", "export_mw"),
-}
 SELLERS = ("thermal", "hydro", "renewables", "demand_response")
 _DAY_COLUMNS = ("objective", "bound", "gross_cost", "gap", "seconds")
 
@@ -55,6 +46,18 @@ class Schedule:
     """In a day-ahead schedule that was re-dispatched: what happened."""
     disturbed: frozenset[str] = frozenset()
     """There, the thermal units that failed or were started in real time. Their days do not join up."""
+
+    own_payments: dict[tuple[str, str], Floats] = field(default_factory=dict)
+    """By kind and unit, what the ledger shows for users' own instruments, which are never run here."""
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(dict.fromkeys(kind for kind, _, _ in self.spec.assets()))
+
+    @property
+    def consumers(self) -> list[str]:
+        """The assets that bear system charges and levies."""
+        return [name for kind, name, _ in self.spec.assets() if getattr(rules_of(kind), "CONSUMES", False)]
 
     @property
     def day_ahead(self) -> "Schedule":
@@ -119,7 +122,7 @@ class Schedule:
     def each_step(self, by_day: Floats) -> Floats:
         return np.repeat(by_day, np.diff(self._day_starts))
 
-    def today_so_far(self, events: Bools) -> Floats:
+    def today_so_far(self, events: Bools | Floats) -> Floats:
         total: Floats = np.cumsum(events, dtype=float)
         return total - self.each_step(previous(total, 0)[self._day_starts[:-1]])
 
@@ -157,9 +160,10 @@ def previous(values: Floats, initial: float) -> Floats:
 
 
 def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
+    own = ("mw", *rules_of(kind).COLUMNS)
     if format == 1:
         has_offer = kind == "thermal" or (kind in SELLERS and spec.clearing.pricing != "marginal")
-        return _DISPATCH_COLUMNS[kind] + ("offered_cost",) * has_offer
+        return own + ("offered_cost",) * has_offer
     has_uplift = spec.method.commits_units
     applies = {
         "curtailed_mw": kind == "borders",
@@ -167,10 +171,11 @@ def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
         "covered_cost": has_uplift and kind in (*SELLERS, "storage"),
         "stored_value": has_uplift and kind in ("hydro", "storage"),
     }
-    return (*_DISPATCH_COLUMNS[kind], *(name for name, does in applies.items() if does))
+    return (*own, *(name for name, does in applies.items() if does))
 
 
 def read_schedule(scenario: Scenario, tables: Tables, format: int, market: str = DAY_AHEAD) -> Schedule:
+    scenario = scenario.in_service
     spec = scenario.spec
     others = [name for name in spec.stages if name != market]
     prefix = f"{DAY_AHEAD}_" if REAL_TIME in others else ""

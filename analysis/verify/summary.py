@@ -5,16 +5,12 @@ from collections.abc import Iterator
 
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.money import who_pays
+from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.money.ledger import Booked, entries
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.errors import InputError
 from marketsim.results.reading import SavedRun
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE
-
-COST_KINDS = (
-    *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
-    *("import_purchase", "export_sale"),
-)
 
 
 def check(saved: SavedRun, run: Schedule, booked: Booked, found: Findings) -> None:
@@ -46,6 +42,10 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[who_pays.Total]:
     yield ("unserved_mwh",), unserved_mwh
     yield ("demand_mwh",), unserved_mwh - total([*spec.demand], "mw") * run.hours
     yield ("curtailment_mwh",), total([*spec.renewables], "curtailed_mw") * run.hours
+    for kind, name, _ in spec.assets():
+        if kind != "demand" and name in run.consumers:
+            yield (kind, name, "consumed_mwh"), -total([name], "mw") * run.hours
+            yield (kind, name, "unmet_mwh"), total([name], "curtailed_mw") * run.hours
     yield ("co2_t",), total([*spec.thermal, *spec.storage], "co2_t")
     yield ("surplus_mwh",), sum(float(zone["surplus_mw"].sum()) for zone in run.zones.values()) * run.hours
     for zone, price in run.price.items():
@@ -59,9 +59,10 @@ def _totals(run: Schedule, booked: Booked) -> Iterator[who_pays.Total]:
 
     cost = unserved_mwh * spec.clearing.value_of_lost_load
     profit = dict.fromkeys([*run.scenario.agent_names, GOVERNMENT], 0.0)
+    cost_kinds = {kind for _, name, asset in spec.assets() for kind in true_costs(run, name, asset)}
     for entry in entries(booked):
         amount = float(entry.amount.sum())
-        if entry.kind in COST_KINDS:
+        if entry.kind in cost_kinds:
             cost += amount if entry.payee in (OUTSIDE, GOVERNMENT) else -amount
         for account, sign in ((entry.payer, -1), (entry.payee, 1)):
             if account in profit:

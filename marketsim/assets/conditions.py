@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Ints
 from marketsim.assets.fleet import Fleet
 from marketsim.assets.offers import AssetState, OwnerKnowledge
 from marketsim.assets.system import ASSET_KINDS
@@ -65,6 +65,9 @@ class Conditions(ByKind):
         self.fuel_price = scenario.stack(fleet.fuel_prices, window.span)
         """[all units, steps], like the next."""
         self.fuel_and_co2_price = self.fuel_price + fleet.co2_t_per_mwh_fuel[:, None] * self.co2_price
+        self.in_service = np.ones((fleet.size, window.steps))
+        for row in fleet.dated:
+            self.in_service[row] = scenario.service_of(fleet.assets[row], window.span)
         for name, kind in kind_classes().items():
             setattr(self, name, kind(self))
         self.is_subsidised = False
@@ -99,3 +102,10 @@ class Conditions(ByKind):
                 self.is_subsidised |= bool(max(map(np.max, rate)) > 0)
             for kind in self:
                 kind.add_rates(output[kind.rows], intake[kind.rows])
+
+
+def consumer_rows(fleet: Fleet) -> Ints:
+    """The assets whose intake is final consumption."""
+    return np.flatnonzero(
+        np.isin(fleet.kinds, [name for name, kind in kind_classes().items() if kind.consumes])
+    )

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from marketsim.arrays import Floats
-from marketsim.assets.conditions import Conditions
+from marketsim.assets.conditions import Conditions, kind_classes
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import weigh
+from marketsim.assets.system import System
 
 COST_KINDS = (
     *("fuel", "co2", "variable", "no_load", "start", "cycling", "water", "reserve_cost"),
@@ -26,9 +27,9 @@ class Costs:
     co2_t: Floats
 
     def gross(self) -> float:
-        """All of it, before any sale abroad."""
+        """All of it, before any sale of exports or products."""
         return max(
-            sum(float(cost.sum()) for kind, cost in self.by_kind.items() if kind != "export_sale"), 0.0
+            sum(float(cost.sum()) for kind, cost in self.by_kind.items() if not kind.endswith("_sale")), 0.0
         )
 
 
@@ -44,3 +45,16 @@ def true_costs(day: Conditions, outcome: Outcome) -> Costs:
     by_kind |= {"fuel": day.fuel_price * fuel_mwh, "co2": day.co2_price * co2_t}
     by_kind["reserve_cost"] = fleet.step_hours * weigh(fleet.reserve_cost, outcome.reserve_mw)
     return Costs(by_kind, fuel_mwh, co2_t)
+
+
+def cost_kinds(system: System) -> list[str]:
+    """COST_KINDS, and those that the system's kinds of asset add."""
+    return [
+        *COST_KINDS,
+        *(
+            label
+            for name, kind in kind_classes().items()
+            if getattr(system, name)
+            for label in kind.cost_kinds
+        ),
+    ]

@@ -1,6 +1,9 @@
 """The fields that all assets have: physics and true cost. Money is in the scenario's currency."""
 
-from pydantic import Field
+from datetime import date
+from typing import ClassVar, Self
+
+from pydantic import Field, model_validator
 
 from marketsim.system.fields import (
     Amount,
@@ -13,6 +16,19 @@ class Asset(Spec):
     """The agent that owns it. Default: an agent with the asset's own name."""
     zone: str | None = None
     """Its price zone. May be left out when there is only one."""
+    entry_date: date | None = None
+    """Its first day in service. Default: before the run."""
+    exit_date: date | None = None
+    """Its first day out of service. Default: after the run."""
+
+    sized_by: ClassVar[tuple[str, ...]] = ()
+    """The profiles that are zero while it is out of service. `a.b` is the field b of each entry of a."""
+
+    @model_validator(mode="after")
+    def _dates(self) -> Self:
+        if self.entry_date and self.exit_date and self.exit_date <= self.entry_date:
+            raise ValueError(f"exit_date ({self.exit_date}) must be after entry_date ({self.entry_date})")
+        return self
 
     @property
     def burns(self) -> str | None:

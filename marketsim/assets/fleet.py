@@ -18,8 +18,8 @@ class Fleet:
     """Arrays over all units follow `names`. `rows[kind]` is one kind's slice of them."""
 
     def __init__(self, scenario: "Scenario") -> None:
+        self.scenario = scenario = scenario.in_service
         spec = scenario.spec
-        self.scenario = scenario
         self.step_hours = scenario.calendar.step_hours
         self.kinds = [kind for kind, _, _ in spec.assets()]
         self.names = [name for _, name, _ in spec.assets()]
@@ -28,6 +28,7 @@ class Fleet:
         ends = np.cumsum([0, *(len(getattr(spec, kind)) for kind in ASSET_KINDS)]).tolist()
         self.rows = {kind: slice(ends[i], ends[i + 1]) for i, kind in enumerate(ASSET_KINDS)}
         self.zone = np.array([spec.zones.index(spec.zone_of(asset)) for asset in self.assets], dtype=np.int64)
+        self.dated = [row for row, asset in enumerate(self.assets) if asset.entry_date or asset.exit_date]
         self.products = list(spec.reserves)
 
         self.present = [kind for kind in ASSET_KINDS if getattr(spec, kind)]

@@ -1,12 +1,12 @@
 """The interface of a kind of asset. The market iterates over kinds, and asks each what it needs.
 
-A new kind defines `__init__` and `blocks`, and its offer and state if its owner bids. The other methods then
-work from the blocks. Thermal units, hydro plants and stores replace them with their own equations.
+A new kind defines `__init__`, either `blocks` or `shiftable_loads`, and its costs. Every method and stage
+then works from that primitive. Thermal units, hydro plants and stores replace them with their own equations.
 """
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,11 @@ from marketsim.assets.offers import AssetState, Offer, OwnerKnowledge
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import Blocks, Budget, PublicSupply, Stores, cheapest_first
+from marketsim.assets.shiftable import LoadShifter, ShiftableLoads
 from marketsim.lp.model import Expression
+
+if TYPE_CHECKING:
+    from marketsim.scenario.scenario import Scenario
 
 A = TypeVar("A", bound=Asset)
 SELLER_COLUMNS = ("offered_cost", "covered_cost")
@@ -58,6 +62,8 @@ class Kind(Generic[A]):
     """The arrays that an offer may change."""
     consumes: ClassVar[bool] = False
     """Whether what it takes is final consumption, which bears system charges and levies."""
+    cost_kinds: ClassVar[tuple[str, ...]] = ()
+    """The ledger's kinds for its true costs, beyond COST_KINDS."""
     tied: ClassVar[tuple[str, ...]] = ()
     """Its variables in the UC-ED model among which equal offers win in turns."""
     not_running: ClassVar[tuple[str, ...]] = ()
@@ -68,6 +74,7 @@ class Kind(Generic[A]):
     def __init__(self, now: Conditions) -> None:
         self.fleet, self.window, self.hours = now.fleet, now.window, now.window.step_hours
         self.rows = now.fleet.rows[self.name]
+        self.in_service = now.in_service[self.rows]
         self.assets: list[A] = list(getattr(now.fleet.scenario.spec, self.name).values())
 
     def profiles(self, profiles: Iterable[float | str]) -> Floats:
@@ -112,6 +119,9 @@ class Kind(Generic[A]):
         """Check an offer of `offer_type`, and write it into the arrays. Raises BadOfferError."""
         raise NotImplementedError
 
+    def close(self, book: OrderBook) -> None:
+        """After the last offer: withdraw what is out of service, where no profile has done so."""
+
     # Primitives
 
     def blocks(self) -> Blocks | None:
@@ -132,6 +142,14 @@ class Kind(Generic[A]):
         """`natural_mw` is the output from budgets, which they must work around."""
         return None
 
+    def shiftable_loads(self) -> ShiftableLoads | None:
+        return None
+
+    @classmethod
+    def faults(cls, scenario: "Scenario") -> Iterator[tuple[str, str, str]]:
+        """Each asset that the run's series leave with no schedule, with the cause and a remedy."""
+        return iter(())
+
     # The UC-ED model
 
     def fixed_mw(self) -> Floats:
@@ -147,6 +165,8 @@ class Kind(Generic[A]):
         """Only shapes may be read here. Values are parameters, from `parameters`."""
         for index in range(len(self.assets)):
             self.add_blocks(model, index)
+        if loads := self.shiftable_loads():
+            loads.add_equations(model, self.name)
 
     def add_blocks(self, model: MarketModel, index: int) -> list[Expression]:
         """Returns what the unit's blocks supply in each step."""
@@ -161,20 +181,28 @@ class Kind(Generic[A]):
         return total
 
     def parameters(self, auction: Auction) -> dict[str, Any]:
+        if loads := self.shiftable_loads():
+            return loads.parameters(self.name)
         blocks = self.blocks()
         return {f"{self.name}_mw": blocks.mw, f"{self.name}_price": blocks.price} if blocks else {}
 
     def read_solution(self, auction: Auction, read: Read, outcome: Outcome) -> None:
-        if blocks := self.blocks():
+        if self.shiftable_loads():
+            outcome.mw[self.rows] = 0.0 - read(self.name, len(self.assets))
+            self.record(auction, outcome)
+        elif blocks := self.blocks():
             outcome.mw[self.rows] = blocks.base_mw + read(self.name, *blocks.mw.shape[:2]).sum(axis=1)
 
     # Other methods and stages
 
     def record(self, auction: Auction, outcome: Outcome) -> None:
         """Fill in its further columns from `outcome.mw`, after a method that commits no units."""
+        if loads := self.shiftable_loads():
+            outcome.curtailed_mw[self.rows] = loads.unmet_mw(-outcome.mw[self.rows])
 
     def balancers(self, day: Redispatch) -> list[Balancer]:
-        return [Balancer(day, self.rows, self.blocks())]
+        loads = self.shiftable_loads()
+        return [LoadShifter(day, self.rows, loads) if loads else Balancer(day, self.rows, self.blocks())]
 
     # Money
 
@@ -195,6 +223,8 @@ class Kind(Generic[A]):
 
     def objective(self, auction: Auction, outcome: Outcome) -> float:
         """Its part in the cost at the prices bid, after a method that commits no units."""
+        if loads := self.shiftable_loads():
+            return loads.objective(-outcome.mw[self.rows], outcome.curtailed_mw[self.rows])
         if not (blocks := self.blocks()):
             return 0.0
         taken_mw = outcome.mw[self.rows] - blocks.base_mw

@@ -3,6 +3,7 @@
 Each field of an offer takes one number for the whole window, or an array with a value for each step.
 """
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -67,3 +68,14 @@ def put_quantity(target: Floats, values: Values | None, what: str) -> None:
         step = beyond.argmax()
         raise BadOfferError(f"{what} is {target[step]:g} MW in step {step}, outside 0 to {limit[step]:g}")
     np.clip(target, 0, limit, out=target)
+
+
+def plugin_fault(error: Exception) -> str:
+    """What went wrong in a user's code, and where."""
+    if isinstance(error, BadOfferError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [
+        f for f in frames if f.name in ("offer", "offers", "observe", "predict", "rates", "payments")
+    ] or frames
+    return f"{type(error).__name__}: {error} ({own[-1].filename}, line {own[-1].lineno})"

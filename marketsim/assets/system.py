@@ -8,6 +8,7 @@ from marketsim.assets.borders.fields import Border
 from marketsim.assets.demand.fields import Demand
 from marketsim.assets.demand_response.fields import DemandResponse
 from marketsim.assets.fields import Asset
+from marketsim.assets.flexible_demand.fields import FlexibleDemand
 from marketsim.assets.hydro.fields import Hydro
 from marketsim.assets.renewables.fields import Renewable
 from marketsim.assets.storage.fields import Storage
@@ -28,6 +29,8 @@ class System(Grid):
     """Loads."""
     demand_response: dict[str, DemandResponse] = Field(default_factory=dict)
     """Load that is given up at a price."""
+    flexible_demand: dict[str, FlexibleDemand] = Field(default_factory=dict)
+    """Electrolysers, electric-vehicle fleets and shiftable processes."""
     borders: dict[str, Border] = Field(default_factory=dict)
     """Trade with markets that are not simulated."""
 

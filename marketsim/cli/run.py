@@ -77,6 +77,12 @@ def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -
         state = "NOT met" if not cap["met"] else "met" if cap["binds"] else "does not bind"
         rows.append(("CO2 cap", f"{cap['allowed_t']:,.0f} t over these days: {state}"))
         rows.append(("CO2 price", f"{cap['price']:,.2f} {currency}/t, runs made: {len(cap['trials'])}"))
+    if quota := summary.get("renewables_quota"):
+        state = "met" if quota["met"] else "NOT met"
+        rows.append(
+            ("Renewables quota", f"{quota['issued_mwh']:,.0f} of {quota['required_mwh']:,.0f} MWh: {state}")
+        )
+        rows.append(("Certificate price", f"{quota['price']:,.2f} {currency}/MWh"))
     for store, most in summary["perfect_foresight_profit"].items():
         earned = summary["profit"][owners[store]]
         fixed = capacity_income(summary, owners[store])

@@ -68,7 +68,10 @@ def backtest(
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
 ) -> Backtest:
-    """Forecast each of the last `test_days` days, with quantiles at `levels`. `progress` gets done, all."""
+    """Forecast each of the last `test_days` days, with quantiles at `levels`. `progress` gets done, all.
+
+    Example: `backtest(FORECASTERS["lear"](), read_history("prices.csv"), test_days=28)`
+    """
     days = len(history.prices)
     if not 1 <= test_days < days:
         cause = f"cannot test on {test_days} days of a history of {days} whole days"

@@ -20,7 +20,10 @@ CALIBRATION_DAYS = 56
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that is known at gate closure, on a clock of 24 hourly values a day."""
+    """All that is known at gate closure, on a clock of 24 hourly values a day.
+
+    Example: `evidence.exogenous["demand_mw"][-1]`
+    """
 
     prices: Floats
     """[past days, 24], oldest first, up to the day before `day`. There may be no rows."""
@@ -76,10 +79,13 @@ class Forecaster(BaseModel):
     """A day-ahead price forecast. Fields are its parameters.
 
     A forecast is a pure function of the parameters and the evidence, so a resumed run repeats it.
+
+    Example: `def predict(self, evidence): return evidence.prices[-7:].mean(axis=0)`
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    plugin_kind: ClassVar[str] = "forecaster"
     sees_future: ClassVar[bool] = False
 
     def predict(self, evidence: Evidence) -> Floats:

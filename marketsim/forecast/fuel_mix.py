@@ -54,7 +54,10 @@ class FuelMixFit:
 
 
 def fit_fuel_mix(prices: ArrayLike, hour: ArrayLike, mix: Mapping[str, ArrayLike]) -> FuelMixFit:
-    """Least squares on series in time order: `prices`, their `hour` (1 to 24), and MW by fuel."""
+    """Least squares on series in time order: `prices`, their `hour` (1 to 24), and MW by fuel.
+
+    Example: `fit_fuel_mix(prices, hour, {"lignite": lignite_mw, "gas": gas_mw})`
+    """
     from statsmodels.regression.linear_model import OLS
     from statsmodels.stats.stattools import durbin_watson
 

@@ -27,7 +27,10 @@ Source: TypeAlias = "str | Pandas | tuple[FileOrPandas, str | None]"
 
 @dataclass(frozen=True)
 class History:
-    """Each array is [days, 24]. NaN marks an hour with no value, such as the one that summer time skips."""
+    """Each array is [days, 24]. NaN marks an hour with no value, such as the one that summer time skips.
+
+    Example: `history.prices[-7:].mean(axis=0)`
+    """
 
     first_day: datetime.date
     prices: Floats
@@ -66,6 +69,10 @@ def read_history(
     """The whole days that the price and every input cover. Days begin at midnight in `timezone`.
 
     For a pandas object, that defaults to the zone of its times.
+
+    `column` names the price, per MWh, and `exogenous` lists each further input as a file and a column.
+
+    Example: `read_history("prices.csv", "Price", [("load.csv", None)], "Europe/Berlin")`
     """
     file = as_file(file)
     price = _read(file, column, timezone)

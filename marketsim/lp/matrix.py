@@ -44,7 +44,7 @@ class MatrixModel:
         *terms: tuple[float | Floats, Ints, Ints],
         low: float | Floats = -np.inf,
         high: float | Floats = np.inf,
-    ) -> None:
+    ) -> slice:
         """So many rows, each a sum of columns. A term has coefficients, columns, and their rows."""
         for weight, columns, rows in terms:
             self._entries.append((np.zeros(len(columns)) + weight, self._height + rows, columns))
@@ -52,6 +52,7 @@ class MatrixModel:
         limits[0], limits[1] = low, high
         self._limits.append(limits)
         self._height += count
+        return slice(self._height - count, self._height)
 
     def program(self) -> Program:
         cost, lower, upper, integer = np.concatenate(self._columns, axis=1)

@@ -39,7 +39,9 @@ class CapacityPayment(Instrument):
         yearly = self.rate_per_mw_year * np.multiply(
             firm_mw, [self.derating.get(name, 1) for name in self.units]
         )
-        yield Transfer("capacity_payment", self.units, day.instalment(yearly), self.funded_by == "levy")
+        yield Transfer(
+            "capacity_payment", self.units, day.instalment(self.units, yearly), self.funded_by == "levy"
+        )
 
     def faults(self, spec: "ScenarioSpec", dropped: set[str]) -> Iterator[Fault]:
         for unit in self.derating:

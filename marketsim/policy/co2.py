@@ -76,6 +76,12 @@ class Co2Cap(Limit):
     def excess(self, totals: Mapping[str, float], calendar: Calendar) -> float:
         return totals["co2_t"] - self._allowed_t(calendar) - NOISE_T
 
+    def describe(self, figures: Mapping[str, Any], currency: str) -> str:
+        return (
+            f"CO2 cap: {figures['co2_t']:,.0f} t were emitted, of {figures['allowed_t']:,.0f} t allowed. "
+            f"The CO2 price was {figures['price']:,.2f} {currency}/t."
+        )
+
     def result(
         self, scenario: "Scenario", found: Mapping[str, float], trials: list[dict[str, float]]
     ) -> tuple[dict[str, Any], list[str]]:

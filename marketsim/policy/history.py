@@ -1,4 +1,4 @@
-"""The mean prices that strike prices are set against, over a day, a month or a year."""
+"""What instruments remember of earlier days, and the mean prices that strike prices are set against."""
 
 from datetime import date, timedelta
 from typing import TYPE_CHECKING
@@ -22,7 +22,7 @@ def period_start(reference: str, day: date) -> date:
 
 
 class History:
-    """The prices, and what renewables and stores delivered, in each step so far. Empty if no scheme asks."""
+    """Each day's energy so far. If a scheme asks, also each step's prices and renewable and stored output."""
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet, spec = fleet, fleet.scenario.spec
@@ -32,7 +32,12 @@ class History:
         self._price = np.zeros((len(spec.zones), steps))
         self._delivered_mw, self._curtailed_mw = np.zeros((2, self._rows.stop - self._rows.start, steps))
 
+        self.output_mwh, self.intake_mwh = np.zeros((2, fleet.size, spec.days))
+        """[all units, days]"""
+
     def record(self, day: Conditions, metered: Outcome) -> None:
+        self.output_mwh[:, day.window.day] = metered.output_mw.sum(axis=1) * day.window.step_hours
+        self.intake_mwh[:, day.window.day] = metered.intake_mw.sum(axis=1) * day.window.step_hours
         if self._price.size:
             self._price[:, day.window.span] = metered.price
             self._delivered_mw[:, day.window.span] = metered.output_mw[self._rows]

@@ -27,8 +27,15 @@ Forecast = Callable[[], Floats]
 
 
 class Rate(NamedTuple):
+    """What an instrument pays a unit, per MWh, as one number or one for each step. A charge is negative.
+
+    Example: `Rate(output=5)` is a premium, and `Rate(intake=-20 * (day.hour >= 17))` an evening fee.
+    """
+
     output: Values = 0.0
+    """For each MWh that it generates, discharges, imports or gives up of its load."""
     intake: Values = 0.0
+    """For each MWh that it consumes, charges or exports."""
 
 
 class Transfer(NamedTuple):
@@ -42,13 +49,30 @@ class Transfer(NamedTuple):
 
 
 class Instrument(Spec):
+    """A policy instrument. Its fields are its parameters. Define `rates`, `payments` or both.
+
+    Example:
+        class CoalTax(Instrument):
+            per_mwh: float
+
+            def rates(self, day):
+                return dict.fromkeys(day.units(fuel="coal"), Rate(output=-self.per_mwh))
+    """
+
+    plugin_kind: ClassVar[str] = "instrument"
     applies_to: ClassVar[tuple[tuple[str, ...], str] | None] = None
     """For one with `units`: the kinds that they may be of, and those kinds in words."""
 
     def rates(self, day: PolicyDay) -> Mapping[str, Rate]:
+        """By unit, before gate closure. Bidders weigh these, and the government pays them on the meters."""
+        return {}
+
+    def payments(self, day: MeteredDay) -> Mapping[str, Values]:
+        """By unit, after the day: what the government pays, for the day or by step. No bid sees these."""
         return {}
 
     def transfers(self, day: MeteredDay) -> Iterable[Transfer]:
+        """A built-in instrument's entries in the ledger."""
         return ()
 
     def at_rates(self, kind: str, day: MeteredDay, passed_on: bool = False) -> Transfer:
@@ -108,6 +132,10 @@ class Limit(Instrument):
 
     def excess(self, totals: Mapping[str, float], calendar: Calendar) -> float:
         """Positive while the limit is not met."""
+        raise NotImplementedError
+
+    def describe(self, figures: Mapping[str, Any], currency: str) -> str:
+        """The figures of `result` in a sentence, for the report."""
         raise NotImplementedError
 
     def result(

@@ -162,7 +162,9 @@ class Support(Instrument):
         rows, levied, history = day.rows(self.units), self.funded_by == "levy", day.history
         if self.rate_per_mwh is None:
             yearly = self._per_mw_year() * np.array([_installed_mw(day.fleet.assets[row]) for row in rows])
-            yield Transfer(self.scheme.replace("-", "_"), self.units, day.instalment(yearly), levied)
+            yield Transfer(
+                self.scheme.replace("-", "_"), self.units, day.instalment(self.units, yearly), levied
+            )
             return
         price = reference = day.price(self.units)
         corrections = np.zeros((2, *price.shape))

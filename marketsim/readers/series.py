@@ -29,6 +29,8 @@ def read_series(
 
     A pandas Series or DataFrame is read like a file, with its index as the first column.
     `default_timezone` applies to stamps whose zone neither `options` nor the file gives.
+
+    Example: `read_series("prices.csv", SeriesOptions(column="Price"))`
     """
     paths = as_files(files)
     if not paths:

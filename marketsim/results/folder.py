@@ -57,6 +57,7 @@ def fingerprint(scenario: Scenario) -> str:
     digest.update(json.dumps([resolved_fields(scenario), scenario.synthetic]).encode())
     for name in sorted(scenario.series):
         digest.update(scenario.series[name].tobytes())
+    digest.update(b"".join(str(id(own)).encode() for own in scenario.objects.values()))
     for plugin in scenario.spec.plugins:
         digest.update(Path(plugin).read_bytes())
     return digest.hexdigest()
@@ -124,6 +125,17 @@ class RunFolder:
                 cause = f"the run cannot be written: {error.strerror or error}"
                 remedy = "Mend that, and repeat the command with --resume."
                 raise InputError(Problem(cause, error.filename or path, remedy=remedy)) from error
+
+    @contextmanager
+    def still_holding(self, saved_fingerprint: str) -> Iterator[None]:
+        """Hold the folder again, for a run that lets go of it between its days."""
+        try:
+            with FileLock(self.path / _LOCK, timeout=0):
+                if _saved_fingerprint(self.path) != saved_fingerprint:
+                    raise Timeout(_LOCK)
+                yield
+        except Timeout:
+            raise InputError(Problem("another run has taken this folder", self.path)) from None
 
     def _prepare(self, scenario: Scenario, *, resume: bool, overwrite: bool) -> None:
         if (self.path / MANIFEST).is_file() and not overwrite:

@@ -57,7 +57,7 @@ def as_it_happened(scenario: Scenario) -> Scenario:
                 label += "_"
             series[label] = values
             sections[kind][name] = asset.model_copy(update={field: label})
-    return replace(scenario, spec=spec.model_copy(update=sections), series=series)
+    return replace(scenario, spec=spec.model_copy(update=sections), series=series).in_service
 
 
 def forced_outages(scenario: Scenario) -> dict[str, Bools]:

@@ -43,6 +43,11 @@ def import_scenario(
     """Write the folder, and say what it holds, what was `not_carried` and what is still `to_add`.
 
     `options` are the format's, with dotted keys.
+
+    `format_name` is one that `marketsim import` takes, `source` the other tool's file or folder, and `out`
+    ours.
+
+    Example: `import_scenario("pypsa", "network_csv", "my_scenario")`
     """
     source, out = Path(source).expanduser().resolve(), Path(out)
     _check_folder(out, source, overwrite=overwrite)

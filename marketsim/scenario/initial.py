@@ -24,13 +24,17 @@ def with_initial_states(scenario: Scenario) -> Scenario:
     """
     spec = scenario.spec
     units = dict(spec.thermal)
-    missing_mw = _first_residual_mw(scenario) - sum(unit.initial_mw or 0 for unit in units.values())
+    missing_mw = _first_residual_mw(scenario.in_service) - sum(
+        unit.initial_mw or 0 for unit in units.values()
+    )
     problems = []
     for name in sorted(units, key=lambda n: (not units[n].must_run, _full_load_cost(scenario, units[n]), n)):
         unit = units[name]
         timing = Timing.of(unit, scenario.calendar.step_hours)
         # Entry 0 stands for the step before the run.
-        outage = OutageLimits.of(unit, timing, np.append(1.0, scenario.values(unit.availability)))
+        outage = OutageLimits.of(
+            unit, timing, np.append(1.0, scenario.values(unit.availability) * scenario.service_of(unit))
+        )
         wanted = unit.must_run or missing_mw > 0
         on = bool(wanted and outage.may_run[:2].all()) if unit.initial_on is None else unit.initial_on
         hours = LONG_AGO_HOURS if unit.initial_hours is None else unit.initial_hours

@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from marketsim.errors import InputError, Problem
+from marketsim.errors import InputError, Problem, some_names
 from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import plain_data
-from marketsim.scenario.checks.design import design_problems, design_warnings
+from marketsim.scenario.checks.design import asset_problems, design_problems, design_warnings
 from marketsim.scenario.checks.methods import method_problems, method_warnings
 from marketsim.scenario.checks.policy import policy_warnings
 from marketsim.scenario.checks.references import range_problems, reference_problems, unpriced_fuels
@@ -40,6 +40,7 @@ from marketsim.scenario.sources.layers import (
     locate,
     merge,
 )
+from marketsim.scenario.sources.objects import named_objects
 from marketsim.scenario.sources.overrides import Locate, nest, validation_problems
 from marketsim.system.calendar import Calendar
 
@@ -70,8 +71,12 @@ def load_scenario(
     """Read a bundled name, a YAML file, a folder or a mapping. Raises InputError with every problem.
 
     `overrides` has dotted keys. `check` adds the problems that higher layers know of, such as strategies'.
+
+    Example: `load_scenario("starter", {"days": 2}).spec.thermal`
     """
-    return _load(_source_layers(source), plain_data(overrides or {}), check, from_file)
+    objects: dict[str, Any] = {}
+    layers = _source_layers(named_objects(source, objects))
+    return _load(layers, plain_data(named_objects(overrides or {}, objects)), check, from_file, objects)
 
 
 def stated_start(
@@ -79,7 +84,10 @@ def stated_start(
 ) -> date | None:
     """The first day, found without reading any series. None where loading would refuse it."""
     try:
-        stated = [*(layer.data for layer in _source_layers(source)), from_file.values if from_file else {}]
+        stated = [
+            *(layer.data for layer in _source_layers(named_objects(source, {}))),
+            from_file.values if from_file else {},
+        ]
         starts = [fields["start"] for fields in (*stated, overrides) if fields.get("start") is not None]
         if starts:
             return TypeAdapter(date).validate_python(starts[-1])
@@ -95,7 +103,11 @@ def load_saved(folder: Path) -> Scenario:
 
 
 def _load(
-    own: list[Layer], overrides: dict[str, Any], check: Check | None, from_file: FileOverrides | None = None
+    own: list[Layer],
+    overrides: dict[str, Any],
+    check: Check | None,
+    from_file: FileOverrides | None = None,
+    objects: Mapping[str, Any] | None = None,
 ) -> Scenario:
     problems: list[Problem] = []
     warnings: list[str] = []
@@ -111,13 +123,15 @@ def _load(
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
     warnings += [*method_warnings(spec), *policy_warnings(spec), *design_warnings(spec), *series.warnings]
     warnings += [*unpriced_fuels(spec), *unstated_efficiencies(spec)]
-    scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings))
+    scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings), objects=objects or {})
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
     problems += [*design_problems(scenario, dropped), *misspelt_names(layers, overrides, spec)]
     if from_file:
         typos = misspelt_names(layers[: layers.index(listed[0]) + 1], from_file.values, spec)
         problems += [replace(typo, file=from_file.file, line=from_file.line) for typo in typos]
+    if not problems:
+        problems += asset_problems(scenario)
     if not problems:
         with _collecting(problems):
             scenario = with_initial_states(scenario)
@@ -264,3 +278,9 @@ def _validate(data: dict[str, Any], where: Locate, problems: list[Problem]) -> t
         return ScenarioSpec.model_validate(data), dropped
     except ValidationError:
         raise InputError(problems) from None
+
+
+def refuse_objects(scenario: Scenario, consequence: str) -> None:
+    if scenario.objects:
+        cause = f"{some_names(list(scenario.objects))} exists only in this Python process, so {consequence}"
+        raise InputError(Problem(cause, remedy="Put its class in a file, and list that under `plugins`."))

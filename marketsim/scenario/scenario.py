@@ -1,13 +1,15 @@
 """A validated scenario with its series in memory."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from marketsim.arrays import Floats
 from marketsim.assets.conditions import Conditions
+from marketsim.assets.fields import Asset
 from marketsim.policy.day import PolicyDay
 from marketsim.policy.instrument import Instrument, Rate
 from marketsim.scenario.fields.spec import ScenarioSpec
@@ -28,6 +30,10 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     open_initial: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """By thermal unit: which of `initial_on` and `initial_mw` were filled in, and not given."""
+    objects: Mapping[str, Any] = field(default_factory=dict)
+    """The strategies, forecasters and instruments given as Python objects, by their stand-in names."""
+    own_instruments: tuple[Instrument, ...] = ()
+    """Those of `policy.instruments`, once the plug-ins have been loaded."""
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -37,6 +43,46 @@ class Scenario:
     def owners(self) -> dict[str, str]:
         """The owner of each asset."""
         return {name: asset.owner or name for _, name, asset in self.spec.assets()}
+
+    @cached_property
+    def kind_of(self) -> dict[str, str]:
+        return {name: kind for kind, name, _ in self.spec.assets()}
+
+    def service_of(self, asset: Asset, span: slice | None = None) -> Floats:
+        """1 in each step in which it is in service, and else 0."""
+        calendar, span = self.calendar, span or slice(0, self.calendar.steps)
+        first, end = (
+            default
+            if day is None
+            else calendar.day_starts[min(max((day - calendar.start).days, 0), calendar.days)]
+            for day, default in ((asset.entry_date, 0), (asset.exit_date, calendar.steps))
+        )
+        step = np.arange(span.start, span.stop)
+        return ((step >= first) & (step < end)).astype(float)
+
+    @cached_property
+    def in_service(self) -> "Scenario":
+        """The scenario as it is simulated: each asset's size is zero outside its dates."""
+        series: dict[str, Floats] = dict(self.series)
+
+        def limited(holder: Any, path: str, service: Floats) -> Any:
+            name, _, inner = path.partition(".")
+            if inner:
+                return holder.model_copy(
+                    update={name: tuple(limited(each, inner, service) for each in getattr(holder, name))}
+                )
+            if not (profile := getattr(holder, name)):
+                return holder
+            series[label := f"\0in service {len(series)}"] = self.values(profile) * service
+            return holder.model_copy(update={name: label})
+
+        sections: dict[str, Any] = {}
+        for kind, name, asset in self.spec.assets():
+            if (asset.entry_date or asset.exit_date) and not (service := self.service_of(asset)).all():
+                for path in asset.sized_by:
+                    asset = limited(asset, path, service)
+                sections.setdefault(kind, dict(getattr(self.spec, kind)))[name] = asset
+        return replace(self, spec=self.spec.model_copy(update=sections), series=series) if sections else self
 
     @cached_property
     def agent_names(self) -> list[str]:
@@ -61,7 +107,7 @@ class Scenario:
     @cached_property
     def instruments(self) -> list[Instrument]:
         """In the order in which they are settled."""
-        return [instrument for _, instrument in self.spec.policy.built_in()]
+        return [instrument for _, instrument in self.spec.policy.built_in()] + list(self.own_instruments)
 
     def rates(self, conditions: Conditions) -> Iterator[tuple[str, Rate]]:
         """What each instrument pays each unit for a MWh."""

@@ -1,6 +1,7 @@
 """Building blocks of every input model."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -122,3 +123,8 @@ def _find_marker(annotations: list[Any]) -> Varying | None:
         if found := item if isinstance(item, Varying) else _find_marker(list(get_args(item))):
             return found
     return None
+
+
+def scenario_name(cls: type) -> str:
+    """What a scenario calls a class: BuyTheDip is `buy-the-dip`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", cls.__name__).lower()

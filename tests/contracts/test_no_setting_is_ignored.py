@@ -10,6 +10,7 @@ from marketsim.analysis.run.runner import prepare
 from marketsim.assets.borders.fields import Border
 from marketsim.assets.demand.fields import Demand
 from marketsim.assets.demand_response.fields import DemandResponse
+from marketsim.assets.flexible_demand.fields import FlexibleDemand
 from marketsim.assets.hydro.fields import Hydro, Pump
 from marketsim.assets.renewables.fields import Renewable
 from marketsim.assets.storage.fields import Storage
@@ -36,6 +37,9 @@ ABROAD = {"imports": [{"mw": 20, "price": 30}], "exports": [{"mw": 20, "price": 
 ERRORS = {"demand": {"std_share": 0.1}}
 OUTAGES = {"thermal": {"rate": 0.5, "repair_hours": 2}}
 FEE = {"units": ["s"], "rate_per_mwh": 300}
+ELECTROLYSER = {"kind": "electrolyser", "max_mw": 10, "hydrogen_kg_per_day": 4000}
+FLEET = {"kind": "ev_fleet", "max_mw": 10, "battery_mwh": 40, "driving_mw": 2}
+PROCESS = {"kind": "process", "max_mw": 10, "usual_mw": 5}
 WITH_ZONES = {f"{place}.zone": "a" for place in ("thermal.base", "thermal.mid", "demand.load")}
 WITH_ZONES |= {"zones": ["a", "b"], "thermal.peak.zone": "b", "demand.far": {"mw": 30, "zone": "b"}}
 
@@ -104,6 +108,19 @@ GROUPS = {
         "revenue_caps": {"cap": {"units": ["w"], "cap_per_mwh": 5}},
         "capacity_payments": {"pay": {"units": ["peak"], "rate_per_mw_year": 999}},
     }, "imports"),
+    "dates": ({}, "thermal.base", {"entry_date": "2030-01-08", "exit_date": "2030-01-07"}),
+    "quota": ({"renewables.w": WIND}, "policy", {
+        "renewables_quota": {"share": 0.9, "buy_out_price": 9, "price": 9},
+    }),
+    "electrolyser": ({"flexible_demand.f": ELECTROLYSER}, "flexible_demand.f", {
+        "max_mw": 12, "min_mw": 8, "shortfall_cost_per_mwh": 1, "hydrogen_price_per_kg": 3,
+        "hydrogen_kg_per_day": 1000, "kwh_per_kg": 60,
+    }),
+    "fleet": ({"flexible_demand.f": FLEET}, "flexible_demand.f", {
+        "battery_mwh": 9, "driving_mw": 1, "plugged_in_share": 0.3, "charging_efficiency": 0.8,
+        "min_charge_level": 0.5, "midnight_charge_level": 1,
+    }),
+    "process": ({"flexible_demand.f": PROCESS}, "flexible_demand.f", {"usual_mw": 4, "shift_hours": 1}),
     "clearing": (CYCLING | {"renewables.w": WIND | {"curtailable_share": 0.3}}, "clearing", {
         "pricing": "pay-as-bid", "price_cap": 30, "price_floor": -1, "rules": {"wind_limit": 0.1},
     }),
@@ -118,7 +135,7 @@ ELSEWHERE = {
     *("owner", "zone", "from_zone", "to_zone", "fuel", "fuel_mwh_per_mwh", "units", "sync_mw", "enabled"),
     *("initial_on", "initial_hours", "initial_mw", "free_first_ramp", "co2_t_per_mwh", "co2_cap"),
     *("renewable_share", "error_quantiles", "method", "value_of_lost_load", "look_ahead_hours", "gap"),
-    *("effort", "time_limit", "solver", "prices", "reserve_prices"),
+    *("effort", "time_limit", "solver", "prices", "reserve_prices", "instruments"),
 }
 
 
@@ -171,7 +188,7 @@ def test_a_setting_has_an_effect_or_is_refused_or_named(group, method):
 def test_every_setting_is_tried():
     tried = {part for _, _, settings, *_ in GROUPS.values() for name in settings for part in name.split(".")}
     kinds = (Thermal, Storage, Hydro, Pump, Renewable, Demand, DemandResponse, Border, Link, ReserveProduct)
-    specs = (*kinds, PolicySpec, ClearingSpec, BalancingSpec)
+    specs = (*kinds, FlexibleDemand, PolicySpec, ClearingSpec, BalancingSpec)
     assert {name for spec in specs for name in spec.model_fields} - tried == ELSEWHERE
 
 

@@ -20,6 +20,13 @@ def test_every_listed_name_exists_and_the_package_exports_no_other():
     assert {name for module, name in LISTED if module == "marketsim"} == set(marketsim.__all__)
 
 
+def test_every_public_name_has_a_docstring_with_an_example():
+    found = {entry: getattr(import_module(entry[0]), entry[1]) for entry in LISTED}
+    assert [
+        entry for entry, own in found.items() if callable(own) and "Example" not in (own.__doc__ or "")
+    ] == []
+
+
 def test_the_docs_import_only_public_names():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         imports = re.findall(

@@ -20,7 +20,8 @@ from marketsim.assets.conditions import Conditions
 from marketsim.assets.state import MarketState
 from marketsim.errors import InputError, Problem, SolveError, suggest
 from marketsim.forecast.baselines import Perfect
-from marketsim.scenario.fields.spec import Choice, ScenarioSpec
+from marketsim.scenario.fields.choice import Choice
+from marketsim.scenario.fields.spec import DAY_AHEAD, ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.simulation import Market
@@ -100,7 +101,7 @@ def backtest(
                 mw[:, window.span] = market.record.outcome.mw[rows]
             else:
                 market.public_data.open(Conditions(market.fleet, window))
-                market.public_data.close(history.price[None, window.span])
+                market.public_data.close({DAY_AHEAD: history.price[None, window.span]})
                 market.day += 1
             if day in evaluated:
                 views = [MarketView(market.public_data, 0, f, "", {}) for f in (forecaster, Perfect())]

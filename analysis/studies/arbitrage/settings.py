@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from marketsim.analysis.studies._inputs import SeriesInput
-from marketsim.scenario.fields.spec import Choice, Choices
+from marketsim.scenario.fields.choice import Choice, Choices
 from marketsim.system.fields import Listed, Positive, Share, Spec, TimeZone
 
 MOST_SIZES = 200_000

@@ -13,7 +13,7 @@ from marketsim.analysis.studies.arbitrage.settings import Size
 from marketsim.arrays import Floats
 from marketsim.assets.storage.fields import Storage
 from marketsim.errors import InputError, Problem, suggest
-from marketsim.scenario.fields.spec import Choice
+from marketsim.scenario.fields.choice import Choice
 from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.system.fields import Amount, Efficiency, Positive, Share, Spec
 

@@ -11,6 +11,8 @@ from marketsim.assets.hydro.fields import Hydro, Pump
 
 DAY_TOLERANCE_MWH = 0.01
 
+COLUMNS = ("committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
+
 
 def natural_mw(run: Schedule, name: str) -> Floats:
     """Output from inflows, as against pumped water."""

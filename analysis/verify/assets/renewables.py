@@ -7,6 +7,8 @@ from marketsim.analysis.verify.schedule import Schedule, ratio
 from marketsim.arrays import Floats
 from marketsim.assets.renewables.fields import Renewable
 
+COLUMNS = ("curtailed_mw", "offer_price")
+
 
 def curtailable_mw(run: Schedule, plant: Renewable) -> Floats:
     return plant.capacity_mw * run.values(plant.availability) * run.values(plant.curtailable_share)

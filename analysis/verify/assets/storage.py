@@ -6,6 +6,8 @@ from marketsim.analysis.verify.findings import SHARE_TOLERANCE, TOLERANCE, Findi
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.assets.storage.fields import Storage
 
+COLUMNS = ("committed", "charging", "charge_mw", "discharge_mw", "stored_mwh", "fuel_mwh", "co2_t")
+
 
 def check(run: Schedule, found: Findings) -> None:
     for name, store in run.spec.storage.items():

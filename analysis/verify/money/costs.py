@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from marketsim.analysis.verify.assets import rules_of
+from marketsim.analysis.verify.assets.borders import block_trade_mw
 from marketsim.analysis.verify.assets.hydro import beyond_mandatory_mwh, natural_mw
-from marketsim.analysis.verify.assets.trade import block_trade_mw
 from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.tables import Columns
@@ -29,7 +30,8 @@ def check(run: Schedule, found: Findings) -> None:
 
 def true_costs(run: Schedule, name: str, asset: Asset) -> Columns:
     """By the ledger's kinds."""
-    saved, cost = run.units[name], {}
+    saved, rules = run.units[name], rules_of(run.scenario.kind_of[name])
+    cost: Columns = rules.true_costs(run, name) if hasattr(rules, "true_costs") else {}
     if isinstance(asset, Thermal | Storage) and asset.fuel is not None:
         fuel_mwh, co2_t = _burnt(run, name, asset)
         cost["fuel"] = fuel_mwh * run.values(run.spec.fuels[asset.fuel].price_per_mwh)

@@ -1,6 +1,7 @@
 """The saved ledger against the payments that are due."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from marketsim.analysis.verify.money.payments import RULES, Payment
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.analysis.verify.tables import Key, Tables
 from marketsim.arrays import Floats
-from marketsim.system.accounts import MARKET, RESERVED
+from marketsim.system.accounts import GOVERNMENT, MARKET, RESERVED
 
 Booked = dict[Key, Floats]
 """By kind, two accounts in alphabetical order, and unit: what the first paid the second, net."""
@@ -43,6 +44,10 @@ def entries(booked: Booked) -> Iterator[Payment]:
 
 def check(run: Schedule, booked: Booked, found: Findings) -> None:
     unclaimed, nothing = dict(booked), run.zeros()
+    own = (entry for entry in entries(booked) if entry.kind.startswith("policy.") and entry.unit in run.units)
+    run = replace(
+        run, own_payments={(e.kind, e.unit): e.amount if e.payer == GOVERNMENT else -e.amount for e in own}
+    )
     for rule in RULES:
         for kind, payer, payee, due, unit in rule(run):
             paid = unclaimed.pop((kind, *sorted((payer, payee)), unit), nothing)

@@ -8,6 +8,7 @@ import numpy as np
 from marketsim.analysis.verify.assets.hydro import beyond_mandatory_mwh, natural_mw
 from marketsim.analysis.verify.assets.renewables import curtailable_mw
 from marketsim.analysis.verify.findings import Findings
+from marketsim.analysis.verify.money import quota
 from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
@@ -36,6 +37,9 @@ def check(run: Schedule, found: Findings) -> None:
 
 def _offers_at_cost(run: Schedule, name: str) -> bool:
     agent = run.spec.agents.get(run.scenario.owners[name])
+    policy = run.spec.policy
+    if policy.instruments or (policy.renewables_quota and name in quota.certified(run)):
+        return False
     return not run.spec.strategies and not (agent and agent.strategy)
 
 

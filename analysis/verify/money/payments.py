@@ -105,7 +105,7 @@ def _surplus_value(run: Schedule) -> Floats:
 def _passed_on(run: Schedule, kind: str, payee: str, cost: Floats) -> Iterator[Payment]:
     """Each day's cost, shared among the loads by the energy that they were served."""
     if run.balances:
-        served_mw = {name: -run.units[name]["mw"] for name in run.spec.demand}
+        served_mw = {name: -run.units[name]["mw"] for name in run.consumers}
         rate = run.each_step(ratio(run.day_sums(cost), run.day_sums(sum(served_mw.values(), run.zeros()))))
         for name, mw in served_mw.items():
             yield Payment(kind, run.scenario.owners[name], payee, rate * mw, name)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from marketsim.analysis.verify.money import quota
 from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
@@ -22,6 +23,7 @@ from marketsim.scenario.actuals import forced_outages
 if TYPE_CHECKING:
     from marketsim.policy.support import Support
 
+_BY_CAPACITY = ("capacity_premium", "investment_subsidy", "capacity_payment")
 Due = tuple[str, str, Floats, bool]
 """The ledger's kind, the unit, what the government pays its owner, and whether consumers bear it."""
 
@@ -31,10 +33,12 @@ def policy_payments(run: Schedule) -> tuple[dict[tuple[str, str], Floats], Float
     paid: dict[tuple[str, str], Floats] = defaultdict(run.zeros)
     levied = run.zeros()
     assets = {name: asset for _, name, asset in run.spec.assets()}
-    for rule in (_support, _capacity, _charges):
+    for rule in (_support, _capacity, _charges, _own):
         for kind, unit, amount, on_consumers in rule(run, assets):
+            amount = amount * run.scenario.service_of(assets[unit]) if kind in _BY_CAPACITY else amount
             paid[kind, unit] += amount
             levied += amount * on_consumers
+    paid.update(quota.payments(run))
     return paid, levied
 
 
@@ -154,3 +158,10 @@ def _charges(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
         for name in fee.units:
             amount = run.units[name]["charge_mw"] * run.hours * run.values(fee.rate_per_mwh)
             yield "grid_fee", name, -amount, fee.paid_to == "consumers"
+
+
+def _own(run: Schedule, assets: dict[str, Asset]) -> Iterator[Due]:
+    for name, choice in run.spec.policy.instruments.items():
+        for (kind, unit), amount in run.own_payments.items():
+            if kind == f"policy.{name}":
+                yield kind, unit, amount, choice.funded_by == "levy"

@@ -25,7 +25,7 @@ def tariff_payments(run: Schedule) -> Iterator[Due]:
         clock = clock.tz_convert(ZoneInfo(spec.timezone))
         for kind, unit, asset in spec.assets():
             on_site = run.scenario.owners[unit] == owner and spec.zone_of(asset) == spec.zone_of(load)
-            if on_site and kind not in ("thermal", "hydro", "borders"):
+            if on_site and kind in ("demand", "storage", "renewables", "demand_response"):
                 mw = run.units[unit]["mw"]
                 import_mw -= mw
                 if kind != "demand_response" and not tariff.plus_market_price:

@@ -12,7 +12,6 @@ from marketsim.system.accounts import GOVERNMENT, OUTSIDE, TSO
 Total = tuple[tuple[str, ...], float]
 """The keys that lead to a figure in the summary, and its value."""
 
-_PLANTS = ("thermal", "hydro", "storage", "renewables", "demand_response")
 _CENT = 0.01
 
 
@@ -31,7 +30,7 @@ def totals(run: Schedule, booked: Booked) -> Iterator[Total]:
 def _parties(run: Schedule, booked: Booked) -> Iterator[Total]:
     """An owner's money counts for the kind of asset that earned it. The TSO's assets count as the TSO."""
     kind_of = {name: kind for kind, name, _ in run.spec.assets()}
-    cash = dict.fromkeys((*_PLANTS, "demand", "borders", GOVERNMENT, "rent"), 0.0)
+    cash = dict.fromkeys((*run.kinds, "demand", "borders", GOVERNMENT, "rent"), 0.0)
     for entry in entries(booked):
         amount = float(entry.amount.sum())
         for account, received in ((entry.payer, -amount), (entry.payee, amount)):
@@ -47,7 +46,7 @@ def _parties(run: Schedule, booked: Booked) -> Iterator[Total]:
     yield ("state_budget",), cash[GOVERNMENT]
     yield ("congestion_rent",), cash["rent"]
     yield ("profit_by_group", "traders"), cash["borders"]
-    for kind in _PLANTS:
+    for kind in set(run.kinds) - {"demand", "borders"}:
         yield ("profit_by_group", kind), cash[kind]
 
 

@@ -36,6 +36,8 @@ class Border(Asset):
     """The CO2 price that the blocks' prices contain. If it is given, they follow `policy.co2_price`, by
     `co2_t_per_mwh` times the difference. Default: they do not follow it."""
 
+    sized_by = ("imports.mw", "exports.mw", "scheduled_import_mw", "scheduled_export_mw")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.prices_at_co2_price is not None and self.co2_t_per_mwh == 0:

@@ -12,3 +12,5 @@ class Demand(Asset):
     """Share by which its owner may lower or raise the load of a step, keeping each day's energy."""
     tariff: Tariff | None = None
     """What its owner's site pays at the meter. Default: the day-ahead price alone."""
+
+    sized_by = ("mw",)

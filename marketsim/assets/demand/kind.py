@@ -17,12 +17,22 @@ from marketsim.assets.outcome import Outcome
 
 @dataclass(frozen=True, kw_only=True)
 class DemandOffer(Offer):
+    """A load's MW in each step, within its `shiftable_share`. The day must keep its energy.
+
+    Example: `DemandOffer(mw=load.load_mw)`
+    """
+
     mw: Values
     """Load after shifting, bought at any price."""
 
 
 @dataclass(frozen=True)
 class DemandState(AssetState):
+    """A load at gate closure, with its forecast MW by step.
+
+    Example: `load.load_mw * load.asset.shiftable_share`
+    """
+
     asset: Demand
     load_mw: Floats
 

@@ -13,3 +13,5 @@ class DemandResponse(Asset):
     """What giving it up costs."""
     max_mwh_per_day: Amount | None = None
     """Daily cap."""
+
+    sized_by = ("max_mw",)

@@ -20,6 +20,11 @@ from marketsim.assets.primitives import Blocks
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseOffer(Offer):
+    """An offer to give up `mw` of load at `price` per MWh: one number each, or one for each step.
+
+    Example: `ResponseOffer(price=response.cost + 10)`
+    """
+
     price: Values
     mw: Values | None = None
     """Default: all that is available."""
@@ -27,6 +32,11 @@ class ResponseOffer(Offer):
 
 @dataclass(frozen=True)
 class ResponseState(AssetState):
+    """Demand response at gate closure: the MW that it can give up, and their cost per MWh, by step.
+
+    Example: `response.cost + 10`
+    """
+
     asset: DemandResponse
     available_mw: Floats
     cost: Floats

@@ -73,6 +73,8 @@ class Hydro(ReserveProvider):
     pump: Pump | None = None
     """Pumps that refill the reservoir."""
 
+    sized_by = ("availability", "mandatory_mwh_per_day", "water.mwh_per_day")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.unit_min_mw * self.units > self.max_mw * (1 + 1e-9):

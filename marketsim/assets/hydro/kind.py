@@ -25,6 +25,11 @@ from marketsim.assets.storage.fields import Storage
 
 @dataclass(frozen=True, kw_only=True)
 class HydroOffer(Offer):
+    """A hydro plant's offer. Mandatory water is released at any price.
+
+    Example: `HydroOffer(water_prices=plant.water_prices)`
+    """
+
     water_prices: Values
     """Per MWh, one for each block of priced water."""
     end_value: float = 0.0
@@ -34,6 +39,11 @@ class HydroOffer(Offer):
 
 @dataclass(frozen=True)
 class HydroState(AssetState):
+    """A hydro plant at gate closure: its available MW by step, and its water's value per MWh.
+
+    Example: `plant.water_prices.min()`
+    """
+
     asset: Hydro
     available_mw: Floats
     water_prices: Floats
@@ -136,7 +146,11 @@ class HydroPlants(Kind[Hydro]):
             for index, pump in pumps.items()
         ]
         row, runs = self.rows.start + plants, np.ones(len(plants), dtype=bool)
-        buy_mw = np.array([pump.max_mw for pump in pumps.values()])[:, None] * (natural_mw[plants] <= 0)
+        buy_mw = (
+            np.array([pump.max_mw for pump in pumps.values()])[:, None]
+            * (natural_mw[plants] <= 0)
+            * self.in_service[plants]
+        )
         sell_mw = np.maximum(self.available_mw[plants] - natural_mw[plants], 0)
         bids = 0 * buy_mw, 0 * buy_mw, buy_mw, sell_mw, self.end_value[plants]
         return Stores(row, objects(assets), auction.state.stored_mwh[row], *bids, ~runs, runs)
@@ -148,6 +162,7 @@ class HydroPlants(Kind[Hydro]):
     def parameters(self, auction: Auction) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("mandatory_mwh", "water_mwh", "water_price")} | {
             "hydro_mw": self.available_mw,
+            "hydro_in_service": self.in_service,
             "pumped_end_value": self.end_value,
             "water_left_mwh": np.maximum(self.yearly_water_mwh - auction.state.priced_water_mwh, 0),
         }

@@ -15,3 +15,5 @@ class Renewable(Asset):
     """Share of that power which the market may turn down."""
     cost_per_mwh: Profile = 0.0
     """Variable cost."""
+
+    sized_by = ("availability",)

@@ -23,12 +23,22 @@ ABOVE_FLOOR = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class RenewableOffer(Offer):
+    """A renewable plant's offer, per MWh: one number, or one for each step.
+
+    Example: `RenewableOffer(price=-10)`
+    """
+
     price: Values
     """Below this, its curtailable output is turned down."""
 
 
 @dataclass(frozen=True)
 class RenewableState(AssetState):
+    """A renewable plant at gate closure: its available MW, and its cost and support per MWh, by step.
+
+    Example: `plant.cost - plant.support`
+    """
+
     asset: Renewable
     available_mw: Floats
     cost: Floats

@@ -71,6 +71,8 @@ class StorageUnits(Kind[Storage]):
 
     def state(self, index: int, name: str, known: OwnerKnowledge) -> StorageState:
         store, stored_mwh = self.assets[index], float(known.state.stored_mwh[self.rows.start + index])
+        if not self.in_service[index, 0]:
+            store = store.model_copy(update={"power_mw": 0.0, "charge_power_mw": 0.0, "reserve_mw": {}})
         cost, end_value = (
             known.break_even(name, self.sell_price[index].copy()),
             self.at_end(store.end_value_per_mwh),
@@ -105,6 +107,12 @@ class StorageUnits(Kind[Storage]):
         if isinstance(offer, TrialOffer):
             self.on_trial = {**self.on_trial, self.fleet.names[row]: offer}
 
+    def close(self, book: OrderBook) -> None:
+        if not self.in_service.all():
+            in_service = self.in_service
+            self.buy_mw, self.sell_mw = self.buy_mw * in_service, self.sell_mw * in_service
+            book.reserve_mw[self.rows] *= in_service[:, None]
+
     def rescheduled(self, book: OrderBook, schedules: Mapping[str, Values]) -> OrderBook:
         """A copy of the book in which these stores follow other schedules."""
         book, at_cost = copy.copy(book), book.conditions.storage
@@ -113,6 +121,7 @@ class StorageUnits(Kind[Storage]):
             index = book.of(name)[1]
             stores.buy_mw[index], stores.sell_mw[index] = at_cost.buy_mw[index], at_cost.sell_mw[index]
             book.enter(name, StorageOffer.scheduled(mw))
+        stores.close(book)
         return book
 
     def stores(self, auction: Auction, natural_mw: Floats) -> Stores:

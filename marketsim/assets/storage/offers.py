@@ -17,6 +17,8 @@ class StorageOffer(Offer):
     """Limit bids. See `dispatched` and `scheduled` for the other two ways to take part.
 
     The market accepts no more than the state of charge allows, and no bid at a worse price than its limit.
+
+    Example: `StorageOffer(buy_below=30, sell_above=90, sell_mw=50)`
     """
 
     buy_below: Values
@@ -61,6 +63,11 @@ class TrialOffer(StorageOffer):
 
 @dataclass(frozen=True)
 class StorageState(AssetState):
+    """A store at gate closure: the MWh that it holds, and its costs per MWh by step.
+
+    Example: `store.stored_mwh / store.asset.energy_mwh`
+    """
+
     asset: Storage
     stored_mwh: float
     discharge_cost: Floats

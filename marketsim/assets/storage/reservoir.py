@@ -63,7 +63,7 @@ class Reservoir:
         drawn, gained = net_mw / self.discharge_efficiency, net_mw * self.charge_efficiency
         if isinstance(net_mw, float):  # numpy is slow on single numbers
             return float(-self.hours * (drawn if net_mw > 0 else gained))
-        return -self.hours * np.where(net_mw > 0, drawn, gained)
+        return np.asarray(-self.hours * np.where(net_mw > 0, drawn, gained))
 
     def after(self, before: Floats, net_mw: Floats) -> Floats:
         """At the end of a step, without the rounding errors that would pass the bounds."""

@@ -83,6 +83,8 @@ class Thermal(ReserveProvider):
     free_first_ramp: bool = False
     """If on, it may rise to any output in the first step. With `initial_mw` at `min_mw`, no ramp binds it."""
 
+    sized_by = ("availability",)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.min_mw > self.max_mw:

@@ -11,6 +11,11 @@ from marketsim.assets.thermal.fields import Thermal
 
 @dataclass(frozen=True, kw_only=True)
 class ThermalOffer(Offer):
+    """A thermal unit's offer. Each field is one number, or has a value for each step.
+
+    Example: `ThermalOffer(min_load_price=40, block_prices=55, start_costs=2000)`
+    """
+
     min_load_price: Values
     """Per MWh, for output up to the minimum."""
     block_prices: Values
@@ -26,6 +31,11 @@ class ThermalOffer(Offer):
 
 @dataclass(frozen=True)
 class ThermalState(AssetState):
+    """A thermal unit at gate closure: its fields, its offer at cost, and its available MW by step.
+
+    Example: `unit.cost.block_prices * 1.1`
+    """
+
     asset: Thermal
     cost: ThermalOffer
     """The offer at true cost."""

@@ -1,6 +1,6 @@
 """A uniform-price auction of divisible bids, step by step. See docs/clearing-methods.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,15 @@ from marketsim.assets.auction import Auction
 from marketsim.assets.fleet import Fleet
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import NOISE_MW, Stores, shave_peaks
+from marketsim.assets.shiftable import ShiftableLoads
 from marketsim.errors import InputError, SolveError
-from marketsim.market.clearing.divisible.bids import Bids, all_stores, daily_budgets, plain_bids
+from marketsim.market.clearing.divisible.bids import (
+    Bids,
+    all_stores,
+    daily_budgets,
+    plain_bids,
+    shiftable_loads,
+)
 from marketsim.market.clearing.divisible.recording import record_schedule, with_report
 from marketsim.market.clearing.divisible.store_plan import plan_stores
 from marketsim.scenario.checks.methods import method_problems
@@ -85,9 +92,11 @@ class _Zone:
                 price[step] = low if low > -np.inf else high if high < np.inf else 0.0
         return accepted_mw, net_mw, np.clip(price, self.floor, self.cap) + 0.0
 
-    def clear_with(self, stores: Stores, bidders: Ints, dispatched: Ints) -> tuple[Floats, Floats, Floats]:
-        """As `clear`, with the net sales of `bidders` and then of `dispatched`."""
-        if not len(dispatched):
+    def clear_with(
+        self, stores: Stores, bidders: Ints, dispatched: Ints, loads: ShiftableLoads | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        """As `clear`, with the net sales of `bidders`, then of `dispatched`, and then of `loads`."""
+        if not len(dispatched) and not loads:
             return self.clear(stores.select(bidders))
         need_mw = self.need_mw
         if len(bidders):
@@ -96,8 +105,9 @@ class _Zone:
         slack_mw = np.abs(need_mw) + stores.sell_mw[dispatched].sum(axis=0) + 2
         lost_mw = np.maximum(self.demand_mw, need_mw - self.bids.mw.sum(axis=0))
         ladder = np.vstack([self.floor + 0 * need_mw, self.bids.price, self.cap + 0 * need_mw])
-        planned_mw, guide = plan_stores(
+        planned_mw, load_mw, guide = plan_stores(
             stores.select(dispatched),
+            loads,
             self.hours,
             ladder,
             np.vstack([slack_mw, self.bids.mw, lost_mw]),
@@ -107,7 +117,12 @@ class _Zone:
         bids, planned = stores.select(both), slice(len(bidders), None)
         bids.buy_price[planned], bids.buy_mw[planned] = self.cap, np.maximum(-planned_mw, 0)
         bids.sell_price[planned], bids.sell_mw[planned] = self.floor, np.maximum(planned_mw, 0)
-        return self.clear(bids, guide.round(TIE_DECIMALS))
+        # A planned load is bought, with an offer to give it up at the cap.
+        cuts = Bids(np.zeros(len(load_mw), dtype=np.int64), self.cap + 0 * load_mw, load_mw)
+        zone = replace(self, bids=Bids.join(self.bids, cuts), need_mw=self.need_mw + load_mw.sum(axis=0))
+        accepted_mw, net_mw, price = zone.clear(bids, guide.round(TIE_DECIMALS))
+        accepted_mw, cut_mw = np.split(accepted_mw, [len(self.bids.mw)])
+        return accepted_mw, np.vstack([net_mw, cut_mw - load_mw]), price
 
 
 class MeritOrderClearing:
@@ -124,7 +139,9 @@ class MeritOrderClearing:
         bids, mw = plain_bids(auction)
         demand_mw = book.demand.zone_mw
         load_mw = demand_mw - book.borders.by_zone(book.borders.scheduled_mw)
-        bids, natural_mw = self._add_budgets(auction, bids.within(floor, cap), mw, load_mw)
+        loads = shiftable_loads(auction)
+        expected_mw = load_mw - sum(own.by_zone(own.expected_mw()) for own in book if own.shiftable_loads())
+        bids, natural_mw = self._add_budgets(auction, bids.within(floor, cap), mw, expected_mw)
         bids, need_mw = bids.within_load(auction), load_mw - fleet.by_zone(mw)
 
         stores = all_stores(auction, natural_mw)
@@ -135,9 +152,11 @@ class MeritOrderClearing:
                 self._in_zone(stores, which, zone) for which in (stores.has_limit_bids, stores.is_dispatched)
             )
             market = _Zone(own, need_mw[zone], demand_mw[zone], floor, cap, fleet.step_hours)
-            accepted_mw, net_mw, price[zone] = market.clear_with(stores, bidders, dispatched)
+            near = loads.select(np.flatnonzero(fleet.zone[loads.row] == zone)) if loads else None
+            accepted_mw, net_mw, price[zone] = market.clear_with(stores, bidders, dispatched, near)
             np.add.at(mw, own.row, accepted_mw)
-            store_mw[np.concatenate([bidders, dispatched])] = net_mw
+            moved = np.concatenate([bidders, dispatched])
+            store_mw[moved], mw[near.row if near else moved[:0]] = np.split(net_mw, [len(moved)])
             need_mw[zone] -= accepted_mw.sum(axis=0) + net_mw.sum(axis=0)
 
         missing_mw = np.where(np.abs(need_mw) > 10 * NOISE_MW, need_mw, 0)

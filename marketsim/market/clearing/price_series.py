@@ -9,7 +9,7 @@ from marketsim.assets.fleet import Fleet
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import Stores, fill_best_steps, fill_in_order
 from marketsim.assets.storage.price_taker import optimal_schedule
-from marketsim.market.clearing.divisible.bids import all_stores, daily_budgets, plain_bids
+from marketsim.market.clearing.divisible.bids import all_stores, daily_budgets, plain_bids, shiftable_loads
 from marketsim.market.clearing.divisible.recording import record_schedule, with_report
 
 # A reserve whose price just meets its offer is bought. This makes the optimiser see a gain in it.
@@ -33,6 +33,8 @@ class PriceSeriesClearing:
 
         bids, mw = plain_bids(auction)
         np.add.at(mw, bids.row, bids.mw * (bids.price <= price))
+        if loads := shiftable_loads(auction):
+            mw[loads.row] = -loads.best_mw(price)
         natural_mw = _spend_budgets(auction, price)
         stores = all_stores(auction, natural_mw)
         store_mw, store_reserve_mw = self._run_stores(stores, mw, price, margin, reserve_offer_mw)

@@ -14,7 +14,10 @@ NO_UNIT = "none"
 
 
 class SeriesOptions(FileOptions):
-    """How to read a series. Whatever is left out is detected, and what cannot be detected is asked for."""
+    """How to read a series. Whatever is left out is detected, and what cannot be detected is asked for.
+
+    Example: `SeriesOptions(column="Load", unit="kW", timezone="Europe/Berlin")`
+    """
 
     column: str | None = Field(None, description="The column's name, or a unique part of it in any case.")
     time_column: str | None = Field(None, description="The column of stamps, times of day or periods.")

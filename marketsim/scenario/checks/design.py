@@ -1,8 +1,10 @@
 """Checks of the pricing rule, the hourly stage and the sizing of reserves against the rest of a scenario."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import pairwise
 
+from marketsim.assets.conditions import kind_classes
 from marketsim.errors import Problem, suggest
 from marketsim.scenario.actuals import forecast_errors
 from marketsim.scenario.fields.balancing import BalancingSpec
@@ -48,7 +50,10 @@ def design_warnings(spec: ScenarioSpec) -> Iterator[str]:
     for fuel in sorted({plant.fuel for plant in spec.renewables.values()} & set(spec.fuels)):
         if spec.fuels[fuel].price_per_mwh or spec.fuels[fuel].co2_t_per_mwh:
             yield f"renewable plants bear neither the price nor the CO2 of fuels.{fuel}: a thermal unit would"
+    last_day = spec.calendar().date_of(spec.days - 1)
     for kind, name, asset in spec.assets():
+        if (asset.entry_date or date.min) > last_day or (asset.exit_date or date.max) <= spec.start:
+            yield f"{kind}.{name} is out of service throughout the run"
         costs, held = getattr(asset, "reserve_cost_per_mw_h", {}), getattr(asset, "reserve_mw", {})
         if any(costs.values()) and not any(held.values()):
             yield f"{kind}.{name}.reserve_cost_per_mw_h has no effect, as it has no reserve_mw"
@@ -137,3 +142,10 @@ def _ranges(scenario: Scenario, balancing: BalancingSpec) -> Iterator[Fault]:
         if name in scenario.spec.thermal and len(partial := values[(values != 0) & (values != 1)]):
             cause = f"a thermal unit is out (0) or not (1), and this has {partial[0]:g}"
             yield path, cause, "Put a derating in the unit's availability."
+
+
+def asset_problems(scenario: Scenario) -> Iterator[Problem]:
+    """Of a scenario that is otherwise sound."""
+    for kind, cls in kind_classes().items():
+        for name, cause, remedy in cls.faults(scenario.in_service):
+            yield Problem(f"{kind}.{name}: {cause}", *scenario.locate((kind, name)), remedy)

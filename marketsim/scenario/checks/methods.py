@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from marketsim.errors import Problem, some_names, suggest
-from marketsim.scenario.fields.clearing import RulesSpec, names_fuel
+from marketsim.scenario.fields.clearing import RULED_KINDS, RulesSpec, names_fuel
 from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 
@@ -152,5 +152,9 @@ def _overruled(spec: ScenarioSpec) -> Iterator[tuple[str, list[str]]]:
     yield (
         "plans the year's water itself, whatever priced_water_days_ahead allows",
         [n for n, plant in spec.hydro.items() if plant.priced_water_days_ahead is not None],
+    )
+    yield (
+        "has no rule for some assets, and schedules them by the merit order, whatever price it then sets",
+        [name for kind, name, _ in spec.assets() if kind not in RULED_KINDS],
     )
     yield "makes no net export beyond scheduled flows", [n for n, b in spec.borders.items() if b.exports]

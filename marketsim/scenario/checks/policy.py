@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from marketsim.errors import Problem, suggest
+from marketsim.errors import Problem, some_names, suggest
 from marketsim.policy.instrument import Fault, Instrument
 from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.scenario import Scenario
@@ -42,6 +42,8 @@ def _misnamed(spec: ScenarioSpec, instrument: Instrument, dropped: set[str]) -> 
 
 def policy_warnings(spec: ScenarioSpec) -> list[str]:
     warnings = [text for path, own in spec.policy.built_in() for text in own.warnings(spec, ".".join(path))]
+    if own := list(spec.policy.instruments):
+        warnings.append(f"the check takes the payments of your own instruments as given ({some_names(own)})")
     for name, product in spec.reserves.items():
         if product.demand_curve and not any(
             getattr(a, "reserve_mw", {}).get(name) for _, _, a in spec.assets()

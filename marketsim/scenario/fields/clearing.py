@@ -53,6 +53,8 @@ METHODS = {
         no_real_time="buys no reserves to re-dispatch",
     ),
 }
+RULED_KINDS = ("thermal", "hydro", "storage", "renewables", "demand", "demand_response", "borders")
+"""What `priority-rules` has rules for. Any other kind keeps the schedule that the merit order gives it."""
 
 Fuels = Annotated[
     tuple[Annotated[str, Field(min_length=1)], ...],

@@ -1,6 +1,7 @@
 """The `policy` section of a scenario. docs/policy.md states each rule."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from pydantic import Field
 
@@ -8,9 +9,18 @@ from marketsim.policy.capacity import CapacityPayment
 from marketsim.policy.co2 import BorderCharge, Co2Cap, Co2Price
 from marketsim.policy.grid_fee import GridFee
 from marketsim.policy.instrument import Instrument, Limit
+from marketsim.policy.quota import RenewablesQuota
 from marketsim.policy.revenue_cap import RevenueCap
 from marketsim.policy.support import Support
+from marketsim.scenario.fields.choice import Choice
 from marketsim.system.fields import AmountProfile, FieldPath, Spec
+
+
+class OwnInstrument(Choice):
+    """An instrument from a plug-in, with its parameters beside the name."""
+
+    funded_by: Literal["state", "levy"] = "state"
+    """A levy passes each day's net payments on to consumers, by their energy."""
 
 
 class PolicySpec(Spec):
@@ -28,6 +38,10 @@ class PolicySpec(Spec):
     """Caps on market revenue, by name."""
     grid_fees: dict[str, GridFee] = Field(default_factory=dict)
     """Fees on charging, by name."""
+    renewables_quota: RenewablesQuota | None = None
+    """A quota with tradable certificates."""
+    instruments: dict[str, OwnInstrument] = Field(default_factory=dict)
+    """Your own instruments, each under a label that its payments carry in the ledger."""
 
     def built_in(self) -> Iterator[tuple[FieldPath, Instrument]]:
         """Each instrument after its place in the scenario, in the order in which they are settled."""

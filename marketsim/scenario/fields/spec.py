@@ -1,13 +1,14 @@
 """Every field of a scenario file."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from marketsim.assets.demand.tariff import METERED_KINDS
 from marketsim.assets.system import System
 from marketsim.scenario.fields.balancing import BalancingSpec
+from marketsim.scenario.fields.choice import Choice, Choices
 from marketsim.scenario.fields.clearing import ClearingSpec, Method
 from marketsim.scenario.fields.investment import InvestmentSpec
 from marketsim.scenario.fields.policy import PolicySpec
@@ -17,29 +18,6 @@ from marketsim.system.fields import Number, Spec, TimeZone
 
 FORMAT = 1
 DAY_AHEAD, REAL_TIME = ENERGY_MARKETS = "day_ahead", "real_time"
-
-
-class Choice(Spec):
-    """A strategy or forecaster by name, with its parameters beside the name."""
-
-    model_config = ConfigDict(extra="allow")
-
-    name: str
-    """Its registered name."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"name": value} if isinstance(value, str) else value
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return dict(self.model_extra or {})
-
-
-Choices = Annotated[
-    tuple[Choice, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-]
 
 
 class AgentSpec(Spec):
@@ -78,7 +56,7 @@ class ScenarioSpec(System):
     data_dir: str | None = None
     """Folder that `$data_dir/` stands for at the start of a path."""
     plugins: tuple[str, ...] = ()
-    """Python files with strategies and forecasters. They are code, and are run."""
+    """Python files with strategies, forecasters and instruments. They are code, and are run."""
     series: dict[str, SeriesSpec] = Field(default_factory=dict)
     """Named series. Most numbers that can vary in time take such a name instead."""
     strategies: Choices = ()

@@ -166,4 +166,4 @@ def _starts_afresh(base: dict[str, Any], patch: dict[str, Any], path: FieldPath)
 
 
 def _is_choice(path: FieldPath) -> bool:
-    return bool(path) and path[-1] in CHOICE_FIELDS
+    return (bool(path) and path[-1] in CHOICE_FIELDS) or path[:-1] == ("policy", "instruments")

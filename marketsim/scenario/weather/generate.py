@@ -31,6 +31,12 @@ def generate_profile(
     """The profile's mean in each of `count` steps from `start`.
 
     The value at an instant depends only on the profile, the time zone and the seed.
+
+    `step_minutes` is a step's length. A load is in MW, and the others are shares from 0 to 1.
+
+    Example:
+        start = datetime(2030, 1, 1, tzinfo=UTC)
+        generate_profile(profile, start=start, step_minutes=60, count=24, timezone="UTC", seed=1)
     """
     seed = seed if profile.seed is None else profile.seed
     zone = _zone(timezone)

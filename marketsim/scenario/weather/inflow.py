@@ -10,7 +10,10 @@ from marketsim.scenario.weather.year import Profile, Year, scale_to_mean
 
 
 class InflowProfile(Profile):
-    """Synthetic river flow as a share of turbine capacity, from 0 to 1."""
+    """Synthetic river flow as a share of turbine capacity, from 0 to 1.
+
+    Example: `InflowProfile(capacity_factor=0.25)`
+    """
 
     generate: Literal["inflow"] = Field(default="inflow", description="The kind of profile.")
     capacity_factor: float = Field(ge=0.01, le=0.95, description="Mean availability in each calendar year.")

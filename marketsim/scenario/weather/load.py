@@ -20,7 +20,10 @@ WORK_BY_WEEKDAY = np.array([1, 1, 1, 1, 1, 0.5, 0])
 
 
 class LoadProfile(Profile):
-    """Synthetic demand of a power system, in MW."""
+    """Synthetic demand of a power system, in MW.
+
+    Example: `LoadProfile(annual_twh=5.6, peak_mw=1000)`
+    """
 
     generate: Literal["load"] = Field(default="load", description="The kind of profile.")
     annual_twh: float = Field(gt=0, description="Energy in each calendar year, in TWh.")

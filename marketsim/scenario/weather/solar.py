@@ -14,7 +14,10 @@ SAMPLES_WITHIN_HOUR = np.array([-3, -1, 1, 3]) / 8
 
 
 class SolarProfile(Profile):
-    """Synthetic availability of a fleet of fixed PV panels, from 0 to 1."""
+    """Synthetic availability of a fleet of fixed PV panels, from 0 to 1.
+
+    Example: `SolarProfile(capacity_factor=0.18)`
+    """
 
     generate: Literal["solar"] = Field(default="solar", description="The kind of profile.")
     capacity_factor: float = Field(ge=0.01, lt=1, description="Mean availability in each calendar year.")

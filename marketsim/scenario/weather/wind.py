@@ -14,7 +14,10 @@ WEIBULL_SHAPE = 2.5  # a fleet's mean speed varies less than one site's, whose s
 
 
 class WindProfile(Profile):
-    """Synthetic availability of a wind fleet, from 0 to 1."""
+    """Synthetic availability of a wind fleet, from 0 to 1.
+
+    Example: `WindProfile(capacity_factor=0.3)`
+    """
 
     generate: Literal["wind"] = Field(default="wind", description="The kind of profile.")
     capacity_factor: float = Field(ge=0.01, lt=1, description="Mean availability in each calendar year.")

@@ -8,6 +8,7 @@ from marketsim.arrays import Floats, Ints
 from marketsim.assets.auction import Auction
 from marketsim.assets.demand_response.kind import within_load
 from marketsim.assets.primitives import Budget, Stores
+from marketsim.assets.shiftable import ShiftableLoads
 
 
 @dataclass(frozen=True)
@@ -93,3 +94,8 @@ def all_stores(auction: Auction, natural_mw: Floats) -> Stores:
     """`natural_mw`, [all units, steps], is the output from budgets that the stores must work around."""
     kinds = dict.fromkeys([auction.book.storage, *auction.book])  # the first gives the shapes, even if empty
     return Stores.join([own for kind in kinds if (own := kind.stores(auction, natural_mw[kind.rows]))])
+
+
+def shiftable_loads(auction: Auction) -> ShiftableLoads | None:
+    parts = [own for kind in auction.book if (own := kind.shiftable_loads())]
+    return ShiftableLoads.join(parts) if parts else None

@@ -13,6 +13,7 @@ from marketsim.market.clearing.merit_order import MeritOrderClearing, clear_step
 from marketsim.market.clearing.priority_rules import day as rules
 from marketsim.market.clearing.priority_rules.inputs import RuleInputs
 from marketsim.market.clearing.priority_rules.water import shave
+from marketsim.scenario.fields.clearing import RULED_KINDS
 
 
 class PriorityRulesClearing(MeritOrderClearing):
@@ -24,7 +25,10 @@ class PriorityRulesClearing(MeritOrderClearing):
 
     def clear(self, auction: Auction) -> Outcome:
         fleet, now, book, rows = self.fleet, auction.conditions, auction.book, self.fleet.rows
-        day, mw = self._inputs.day(now, book), np.zeros((fleet.size, now.window.steps))
+        mw, others = np.zeros((fleet.size, now.window.steps)), ~np.isin(fleet.kinds, RULED_KINDS)
+        if others.any():
+            mw[others] = super().clear(auction).mw[others]
+        day = self._inputs.day(now, book, mw.sum(axis=0))
         on = rules.commit(day)
         mw[rows["hydro"]] = self._inputs.hydro_mw(now, day, on)
         stores = all_stores(auction, mw)
@@ -50,6 +54,10 @@ class PriorityRulesClearing(MeritOrderClearing):
         room_mw = daily_budgets(auction)[1] - mw
         room_mw[stores.row] -= done.store_mw
         missing_mw, backup_price = self._call_backup(auction, mw, room_mw, done.missing_mw)
+        is_short, bought_mw = missing_mw > 0, np.maximum(-mw[others], 0)
+        cut_mw = bought_mw * np.minimum(missing_mw / np.maximum(bought_mw.sum(axis=0), NOISE_MW), 1)
+        mw[others] += cut_mw
+        missing_mw = np.where(missing_mw - cut_mw.sum(axis=0) > NOISE_MW, missing_mw - cut_mw.sum(axis=0), 0)
         demand_mw = book.demand.mw.sum(axis=0)
         self._refuse_unmet_schedules(auction, mw, missing_mw[None])
         outcome = record_schedule(auction, mw, stores, done.store_mw, np.minimum(missing_mw, demand_mw)[None])
@@ -63,9 +71,7 @@ class PriorityRulesClearing(MeritOrderClearing):
         price = np.fmax(done.thermal_price, backup_price)
         price = np.where(np.isnan(price), np.nan_to_num(turned_down), price)
         floor, cap = self._limits.price_floor, self._limits.price_cap
-        outcome.price[0] = np.select(
-            [missing_mw > 0, done.dumped_mw > 0], [cap, floor], price.clip(floor, cap)
-        )
+        outcome.price[0] = np.select([is_short, done.dumped_mw > 0], [cap, floor], price.clip(floor, cap))
         outcome.surplus_mw[0] = done.dumped_mw
         return with_report(auction, outcome)
 

@@ -17,6 +17,7 @@ from marketsim.market.clearing.priority_rules.day import (
     week_least_mw,
 )
 from marketsim.market.clearing.priority_rules.water import day_spans, plan_water, shave
+from marketsim.scenario.fields.clearing import RULED_KINDS
 
 
 class RuleInputs:
@@ -36,9 +37,10 @@ class RuleInputs:
         self._week_least_mw = week_least_mw(self._expected_residual_mw(), fleet.scenario.calendar.day_starts)
         self._planned_mwh = self._plan_water()
 
-    def day(self, now: Conditions, book: OrderBook) -> Day:
+    def day(self, now: Conditions, book: OrderBook, others_mw: Floats) -> Day:
+        """`others_mw` is the injection of the kinds that the rules do not dispatch."""
         load_mw = book.demand.mw.sum(axis=0) - now.borders.scheduled_mw.sum(axis=0)
-        load_mw -= book.storage.scheduled_mw.sum(axis=0)
+        load_mw -= book.storage.scheduled_mw.sum(axis=0) + others_mw
         fixed_mw = now.renewables.must_take_mw
         pv, wind, other = (Source(own @ now.renewables.available_mw, own @ fixed_mw) for own in self.roles)
         week_mw = min(self._week_least_mw[now.window.day], (load_mw - pv.mw).min())
@@ -115,7 +117,14 @@ class RuleInputs:
         most_mwh = np.zeros_like(planned_mwh)
         for number, span in enumerate(spans):
             now = Conditions(fleet, calendar.window(number))
-            day = self.day(now, OrderBook(now, state))
+            day = self.day(
+                now,
+                OrderBook(now, state),
+                sum(
+                    (own.expected_mw().sum(axis=0) for own in now if own.name not in RULED_KINDS),
+                    np.zeros(now.window.steps),
+                ),
+            )
             on = commit(day)
             mandatory_mw = self._mandatory_mw(now, day, on)
             load_mw[span] = absorb_wind(day, on).remaining_mw - mandatory_mw.sum(axis=0)

@@ -1,0 +1,1 @@
+"""Electrolysers, electric-vehicle fleets and shiftable industrial processes."""
