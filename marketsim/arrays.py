@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, and two helpers."""
 
 from collections.abc import Sequence
 
@@ -17,3 +17,8 @@ Values = float | Floats
 def objects(items: Sequence[object]) -> NDArray[np.object_]:
     """Without numpy's attempt to look inside each."""
     return np.fromiter(items, dtype=object, count=len(items))
+
+
+def ratio(top: Floats, bottom: Floats, undefined: float = np.nan) -> Floats:
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, undefined), where=bottom > 0))

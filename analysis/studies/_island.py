@@ -1,21 +1,17 @@
 """What the island studies share: their common settings, and their series on one calendar."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
-from zoneinfo import ZoneInfo
 
-import pandas as pd
 from pydantic import Field
 
-from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, fitting_calendar, shared_calendar
+from marketsim.analysis.studies._series import StudySeries
 from marketsim.analysis.studies._wind import SpeedInput, Turbine, read_wind_speed, synthetic_wind_speed
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
-from marketsim.scenario.series.units import Wanted
-from marketsim.scenario.weather import LoadProfile, SolarProfile, generate_profile
-from marketsim.system.calendar import Calendar
+from marketsim.scenario.weather import LoadProfile
 from marketsim.system.fields import Hours, Spec, TimeZone
 
 SYNTHETIC_START, SYNTHETIC_DAYS = date(2030, 1, 1), 365
@@ -41,13 +37,8 @@ class IslandSettings(Spec):
 
 
 @dataclass
-class Island:
-    """Reads each series, and gathers what the reader of the results must know about them."""
-
+class Island(StudySeries):
     settings: IslandSettings
-    calendar: Calendar
-    synthetic: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, settings: IslandSettings, **others: SeriesInput | None) -> "Island":
@@ -55,9 +46,9 @@ class Island:
         named = {"load": settings.load, "wind_speed": settings.wind_speed, **others}
         given = {name: source for name, source in named.items() if source}
         if not given:
-            return cls(settings, fitting_calendar(SYNTHETIC_START, SYNTHETIC_DAYS, settings.timezone))
+            return cls(fitting_calendar(SYNTHETIC_START, SYNTHETIC_DAYS, settings.timezone), settings)
         calendar, warnings = shared_calendar(given, settings.timezone)
-        island = cls(settings, calendar, [], warnings)
+        island = cls(calendar, settings, warnings=warnings)
         if not island.years.is_integer():
             scaled = (
                 f"The data cover {calendar.days} days. Yearly figures are scaled by {1 / island.years:.3g}"
@@ -68,25 +59,15 @@ class Island:
     @property
     def years(self) -> float:
         """A leap year that was cut to 365 days is still a year."""
-        years = years_covered(self.calendar.start, self.calendar.days)
+        years = super().years
         whole = round(years)
         return float(whole) if years < whole and self.calendar.days >= 365 * whole else years
-
-    @property
-    def times(self) -> pd.DatetimeIndex:
-        c = self.calendar
-        times = pd.date_range(c.start_utc, periods=c.steps, freq=f"{c.step_minutes}min", name="time")
-        return times.tz_convert(ZoneInfo(c.timezone))
 
     def load_mw(self, preset: dict[str, Any]) -> Floats:
         source, zone = self.settings.load, self.calendar.timezone
         if source is None:
-            return self.generate("load", LoadProfile(**preset))
-        source.require(Wanted.POWER, "load", zone)
-        load_mw, series = source.on_calendar(self.calendar), source.read(zone)
-        if load_mw.min() < 0 or not load_mw.any():
-            cause = f"the load is {load_mw.min():g} MW {self.when(load_mw.argmin())}"
-            raise self.refusal(source, cause, "Check `column`: a load is never negative, and not always 0.")
+            return self.generate("load", LoadProfile(**preset), self.settings.seed)
+        load_mw, series = self.read_load_mw(source), source.read(zone)
         if not (series.unit or series.quantity or source.unit or source.scale != 1):
             unstated = f"states no unit, and in MW its peak would be {load_mw.max():,.4g} MW"
             if load_mw.max() > LARGE_ISLAND_MW:
@@ -119,29 +100,9 @@ class Island:
             self.warnings.append(f"{low}. Check its column, unit and height.")
         return read.hub_m_per_s
 
-    def generate(self, name: str, profile: LoadProfile | SolarProfile) -> Floats:
-        c = self.calendar
-        self.synthetic.append(name)
-        return generate_profile(
-            profile,
-            start=c.start_utc,
-            step_minutes=c.step_minutes,
-            count=c.steps,
-            timezone=c.timezone,
-            seed=self.settings.seed,
-        )
-
-    def when(self, step: Any) -> str:
-        return f"at {self.calendar.local_time(int(step)):%Y-%m-%d %H:%M}"
-
-    def refusal(self, source: SeriesInput, cause: str, remedy: str) -> InputError:
-        column = source.read(self.calendar.timezone).name
-        return InputError(Problem(cause, source.paths[0], column=column, remedy=remedy))
-
     def describe(self, load_mw: Floats) -> dict[str, Any]:
         """The start of a summary, once every series is read."""
-        if not self.synthetic and self.settings.seed != IslandSettings().seed:
-            raise InputError(Problem("seed does nothing, since no series is synthetic", remedy="Drop it."))
+        self.refuse_idle_seed(self.settings.seed != IslandSettings().seed)
         return {
             "currency": self.settings.currency,
             "start": self.calendar.start,
@@ -150,5 +111,5 @@ class Island:
             "scaled_to_year": not self.years.is_integer(),
             "synthetic": self.synthetic,
             "peak_mw": load_mw.max(),
-            "load_mwh_per_year": load_mw.sum() * self.calendar.step_hours / self.years,
+            "load_mwh_per_year": self.yearly(load_mw),
         }

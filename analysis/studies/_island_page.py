@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.report import Block, Chart, Notice, charts
+from marketsim.analysis.report import Block, Chart, charts
+from marketsim.analysis.report.page import Headline
 from marketsim.analysis.studies._island import IslandSettings
+from marketsim.analysis.studies._page import opening, synthetic_note
 
 MOST_LINES = 6
 _SERIES = {"load": "load", "wind_speed": "wind speed", "pv": "PV output"}
@@ -21,11 +23,10 @@ def subtitle(settings: IslandSettings, summary: Mapping[str, Any]) -> str:
     )
 
 
-def notices(summary: Mapping[str, Any], balanced: str) -> list[Block]:
-    synthetic = ", ".join(_SERIES[name] for name in summary["synthetic"])
-    texts = [f"Synthetic data: {synthetic}."] * bool(synthetic) + summary["warnings"]
+def island_opening(figures: list[Headline], summary: Mapping[str, Any], balanced: str) -> list[Block]:
+    synthetic = synthetic_note(_SERIES[name] for name in summary["synthetic"])
     checked = f"{balanced} in every case. The largest relative error is {summary['balance_error']:.0e}."
-    return [*(Notice("warning", text) for text in texts), Notice("ok", checked)]
+    return opening(figures, summary["warnings"], synthetic=synthetic, checked=checked)
 
 
 def over_wind(cases: pd.DataFrame, column: str, by: str, unit: str) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from marketsim.arrays import Floats
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.errors import CheckError
 
 Term = tuple[Floats, Floats | float]
@@ -211,8 +212,8 @@ class _Plant:
         asked = np.minimum(np.maximum(-net_mw, 0), self.store.release_mw)
         if self.store.all_or_nothing:
             asked[-net_mw > asked + self.tiny_mw] = 0
-        change = offered * (self.gain[steps, None] * self.step_hours) - asked * self.draw_per_mw
-        return offered, asked, change
+        reservoir = Reservoir(self.usable, self.gain[steps, None], self.store.mwh_per_stored, self.step_hours)
+        return offered, asked, reservoir.level(0, offered, asked)
 
     def _levels(self, change: Floats, start: Floats) -> Floats:
         """The start, then the level after each step."""

@@ -22,7 +22,8 @@ from marketsim.readers.timeseries.model import Series
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.source import parse_files, read_piece
 from marketsim.readers.timeseries.zones import find_zone
-from marketsim.scenario.weather import WindProfile, generate_profile
+from marketsim.scenario.weather import WindProfile
+from marketsim.scenario.weather.generate import profile_on
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import Amount, Efficiency, Share, Spec
 
@@ -176,13 +177,8 @@ def synthetic_wind_speed(mean_m_per_s: float, calendar: Calendar, seed: int, **s
 
     `shape` changes those, by the names of `WindProfile`.
     """
-    fleet = generate_profile(
-        WindProfile.model_validate({"capacity_factor": 0.1, "max_availability": 1, **shape}),
-        start=calendar.start_utc,
-        step_minutes=calendar.step_minutes,
-        count=calendar.steps,
-        timezone=calendar.timezone,
-        seed=seed,
+    fleet = profile_on(
+        calendar, WindProfile.model_validate({"capacity_factor": 0.1, "max_availability": 1, **shape}), seed
     )
     # Undoing the fleet's curve leaves an exponential variable, whose root has the shape 2.
     speed = np.sqrt(-np.log1p(-fleet))

@@ -1,12 +1,12 @@
 """Many sizes of one technology under one signal, all at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from marketsim.analysis.studies.arbitrage.technologies import Sizes, Technology
 from marketsim.arrays import Floats
-from marketsim.system.finance import annuity_factor
+from marketsim.assets.storage.reservoir import Reservoir
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ def trade(
     efficiency = technology.round_trip_efficiency**0.5
     kept = (1 - technology.self_discharge_per_day) ** (step_hours / 24)
     room = sizes.energy_mwh * technology.depth_of_discharge
-    gain, draw = sizes.input_mw * step_hours * efficiency, sizes.output_mw * step_hours / efficiency
+    reservoir = Reservoir(room, efficiency, efficiency, step_hours, kept)
+    gain, draw = reservoir.gain_mwh(-sizes.input_mw), -reservoir.gain_mwh(sizes.output_mw)
     usable, gained, drawn, paid, earned = np.zeros((5, len(room)))
     for now, way in zip(price.tolist(), direction.tolist(), strict=True):
         if kept < 1:
@@ -65,8 +66,13 @@ def appraise(
     if technology.cycle_life is not None:
         life_years = np.minimum(life_years, technology.cycle_life * year_share / np.maximum(cycles, 1e-9))
     lives, which = np.unique(life_years, return_inverse=True)
-    repaid_share = np.array([annuity_factor(discount_rate, life) for life in lives.tolist()])[which]
-    fixed_cost = technology.investment(sizes) * (repaid_share + technology.maintenance_share) * year_share
+    costs = technology.costs
+    shares = np.array(
+        [replace(costs, life_years=life).yearly_share(discount_rate) for life in lives.tolist()]
+    )
+    fixed_cost = (
+        costs.investment(sizes.output_mw, sizes.energy_mwh, sizes.input_mw) * shares[which] * year_share
+    )
     value, cost = trades.cash / sold_mwh, fixed_cost / sold_mwh + technology.discharge_cost
     return {
         "input_mw": sizes.input_mw,

@@ -9,14 +9,13 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.arbitrage.prices import CURRENCY
 
 MOST_MAPS = 6
@@ -43,10 +42,9 @@ _VALUES = ["arbitrage_value", "life_cycle_cost", "net_difference", "cycles"]
 def make_page(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], leaders: pd.DataFrame) -> Page:
     results = tables["strategies"]
     synthetic = "These prices are synthetic, and describe no real market. Give yours with --set prices=FILE."
-    warnings = [*([synthetic] if summary["synthetic"] else []), *summary["warnings"]]
+    figures = _figures(leaders, summary["discount_rate"])
     overview: list[Block] = [
-        _headlines(leaders, summary["discount_rate"]),
-        *(Notice("warning", text) for text in warnings),
+        *opening(figures, summary["warnings"], synthetic=synthetic if summary["synthetic"] else ""),
         Paragraph(
             "Each store takes the prices as given, and trades only energy, a day ahead. Profit is sales less "
             "purchases, fuel and wear, before the cost of the plant. The arbitrage value is sales less "
@@ -59,17 +57,17 @@ def make_page(summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], le
     sections = [Section("Overview", overview), Section("Strategies", _strategies(results))]
     if "best_sizes" in tables:
         sections.append(Section("Sizes", _sizes(tables)))
-    figures = tables["technologies"]
+    basis = tables["technologies"]
     inputs = [
         _table(results.drop_duplicates("technology"), ["technology", *_SIZE], "The stores that are compared"),
-        Table(figures.assign(value=figures["value"].map(_short)), "Figures and their basis"),
+        Table(basis.assign(value=basis["value"].map(_short)), "Figures and their basis"),
     ]
     sections.append(Section("Technologies", inputs))
     names = ", ".join(results["prices"].unique())
     return Page("Storage arbitrage", f"Price takers on: {names}", sections)
 
 
-def _headlines(leaders: pd.DataFrame, discount_rate: float) -> Headlines:
+def _figures(leaders: pd.DataFrame, discount_rate: float) -> list[Headline]:
     """Of the first price file, in the latest of its longest years, for the store that comes out best."""
     first = leaders[leaders["prices"] == leaders["prices"].iloc[0]]
     longest = first.assign(length=first["days"].clip(upper=365))
@@ -77,24 +75,22 @@ def _headlines(leaders: pd.DataFrame, discount_rate: float) -> Headlines:
     store = f"{row['technology']}, {row['output_mw']:g} MW and {row['energy_mwh']:g} MWh."
     pays = "pays" if row["net_difference"] > 0 else "does not pay"
     verdict = f"The store {pays} for itself at a discount rate of {100 * discount_rate:g}%."
-    return Headlines(
-        [
-            Headline("Most profitable strategy", row["strategy"], "", f"For {store}"),
-            Headline(
-                "Its profit",
-                row["profit"],
-                CURRENCY,
-                f"{row['prices']}: {row['days']} days of {row['year']}.",
-            ),
-            Headline(
-                "Share of perfect foresight",
-                100 * row["foresight_share"],
-                "%",
-                "No price taker earns more than 100%.",
-            ),
-            Headline("Net difference", row["net_difference"], _PER_MWH, verdict),
-        ]
-    )
+    return [
+        Headline("Most profitable strategy", row["strategy"], "", f"For {store}"),
+        Headline(
+            "Its profit",
+            row["profit"],
+            CURRENCY,
+            f"{row['prices']}: {row['days']} days of {row['year']}.",
+        ),
+        Headline(
+            "Share of perfect foresight",
+            100 * row["foresight_share"],
+            "%",
+            "No price taker earns more than 100%.",
+        ),
+        Headline("Net difference", row["net_difference"], _PER_MWH, verdict),
+    ]
 
 
 def _findings(results: pd.DataFrame, leaders: pd.DataFrame) -> Table:

@@ -13,7 +13,8 @@ from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.timeseries.model import Series
 from marketsim.scenario.series.units import Wanted, require_unit, unit_notes
-from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile, generate_profile
+from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile
+from marketsim.scenario.weather.generate import profile_on
 from marketsim.system.calendar import Calendar
 
 SYNTHETIC_YEAR = 2030
@@ -101,14 +102,7 @@ def _synthetic(settings: Settings) -> PriceHistory:
         raise InputError(Problem(cause, remedy="Leave out `years`, or give `prices`."))
     calendar = Calendar(date(SYNTHETIC_YEAR - 1, 1, 1), 730, "Europe/Athens", 60)
     load_mw, wind, solar = (
-        generate_profile(
-            profile,
-            start=calendar.start_utc,
-            step_minutes=60,
-            count=calendar.steps,
-            timezone=calendar.timezone,
-            seed=settings.seed,
-        )
+        profile_on(calendar, profile, settings.seed)
         for profile in (
             LoadProfile(annual_twh=55, peak_mw=10_000),
             WindProfile(capacity_factor=0.28),

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationError, model_validator
 
@@ -16,6 +15,7 @@ from marketsim.errors import InputError, Problem, suggest
 from marketsim.scenario.fields.choice import Choice
 from marketsim.scenario.sources.overrides import validation_problems
 from marketsim.system.fields import Amount, Efficiency, Positive, Share, Spec
+from marketsim.system.technology import TechnologyCosts
 
 PRESETS = "storage-technologies"
 
@@ -74,15 +74,17 @@ class Technology(Spec):
             fuel_mwh_per_mwh=self.fuel_mwh_per_mwh,
         )
 
-    def investment(self, sizes: Sizes) -> Floats:
+    @property
+    def costs(self) -> TechnologyCosts:
         """Eq. 3.5 and 3.8."""
-        per_thousand = (
-            self.energy_cost_per_kwh * sizes.energy_mwh
-            + self.input_cost_per_kw * sizes.input_mw
-            + self.output_cost_per_kw * sizes.output_mw
-            + self.converter_cost_per_kw * np.maximum(sizes.input_mw, sizes.output_mw)
+        return TechnologyCosts(
+            self.life_years,
+            per_kw=self.output_cost_per_kw,
+            per_kwh=self.energy_cost_per_kwh,
+            charge_per_kw=self.input_cost_per_kw,
+            converter_per_kw=self.converter_cost_per_kw,
+            upkeep_share=self.maintenance_share,
         )
-        return 1000 * per_thousand
 
 
 def choose_technologies(choices: tuple[Choice, ...]) -> dict[str, Technology]:

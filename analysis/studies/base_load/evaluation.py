@@ -11,8 +11,8 @@ from marketsim.analysis.studies._store_kernel import check_balance
 from marketsim.analysis.studies.base_load.mix import Mix
 from marketsim.analysis.studies.base_load.plant import Outcome, simulate
 from marketsim.analysis.studies.base_load.settings import PRESET, PRESET_SOURCES, STORAGE, WIND, Settings
-from marketsim.arrays import Floats
-from marketsim.system import finance
+from marketsim.arrays import Floats, ratio
+from marketsim.system.technology import TechnologyCosts
 
 MWH_PER_M3_AND_M = 1000 * 9.81 / 3.6e9  # eq. 5.4
 FACTORS = ("co2_t_per_mwh", "imported_share")
@@ -99,7 +99,7 @@ def _energy(
         "deficit_mwh": run.shortfall_mwh,
         "deficit_share": deficit_share,
         "surplus_mwh": run.spilled_mwh,
-        "surplus_share": _ratio(run.spilled_mwh, run.supply_mwh + _existing_wind_mwh(sources)),
+        "surplus_share": ratio(run.spilled_mwh, run.supply_mwh + _existing_wind_mwh(sources)),
         "added_wind_mwh": run.supply_mwh,
         "delivered_mwh": run.direct_mwh + run.released_mwh,
         "pumped_mwh": run.charged_mwh,
@@ -134,17 +134,16 @@ def _system(settings: Settings, outcome: Outcome, sources: pd.DataFrame) -> pd.D
 def _costs(settings: Settings, mix: Mix, cases: pd.DataFrame, sources: pd.DataFrame) -> dict[str, Floats]:
     column = {str(name): values.to_numpy(dtype=float) for name, values in cases.items()}
     turbine_mw = column["base_load_mw"] * (column["storage_mwh"] > 0)
+    life_years, upkeep = settings.lifetime_years, settings.maintenance_share
+    machines = TechnologyCosts(
+        life_years, settings.turbine_cost_per_kw, charge_per_kw=settings.pump_cost_per_kw
+    )
+    wind = TechnologyCosts(life_years, settings.wind_cost_per_kw, upkeep_share=upkeep)
     store = settings.reservoir_cost_per_m3 * column["reservoir_m3"]
-    store += 1000 * (
-        settings.pump_cost_per_kw * column["pump_mw"] + settings.turbine_cost_per_kw * turbine_mw
-    )
-    whole, added = (
-        store + 1000 * settings.wind_cost_per_kw * column[name] for name in ("wind_mw", "added_wind_mw")
-    )
-    # Part of a year bears its part of a year's cost.
-    charge = mix.years * finance.annuity(
-        1, settings.discount_rate, settings.lifetime_years, settings.maintenance_share
-    )
+    store += machines.investment(turbine_mw, charge_mw=column["pump_mw"])
+    whole, added = (store + wind.investment(column[name]) for name in ("wind_mw", "added_wind_mw"))
+    # Both have one life and one upkeep. Part of a year bears its part of a year's cost.
+    charge = mix.years * wind.yearly_share(settings.discount_rate)
     used_mwh = sum(
         (mwh for name, mwh in column.items() if name.startswith("replaced_")), np.zeros(len(cases))
     )
@@ -154,16 +153,11 @@ def _costs(settings: Settings, mix: Mix, cases: pd.DataFrame, sources: pd.DataFr
         "investment": whole,
         "added_investment": added,
         "store_investment": store,
-        "cost_per_mwh": _ratio(charge * whole, fleet_mwh),
-        "cost_with_surplus_per_mwh": _ratio(charge * whole, fleet_mwh + spare_mwh),
-        "added_cost_per_mwh": _ratio(charge * added, used_mwh),
+        "cost_per_mwh": ratio(charge * whole, fleet_mwh),
+        "cost_with_surplus_per_mwh": ratio(charge * whole, fleet_mwh + spare_mwh),
+        "added_cost_per_mwh": ratio(charge * added, used_mwh),
     }
 
 
 def _existing_wind_mwh(sources: pd.DataFrame) -> float:
     return float(sources["supply_mwh"][WIND])
-
-
-def _ratio(amount: Floats, per: Floats) -> Floats:
-    ratio: Floats = np.divide(amount, per, out=np.full(len(per), np.nan), where=per > 0)
-    return ratio

@@ -8,14 +8,13 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening, synthetic_note
 from marketsim.analysis.studies.base_load.settings import Settings
 
 MOST_CURVES = 4
@@ -96,21 +95,20 @@ def _result(
         change("Diversity, SWI", "swi", "", 3),
         change("Concentration, HHI", "hhi", "", 0),
     ]
-    notices = [Notice("warning", text) for text in summary["warnings"]]
-    if not holds:
-        missed = f"No case holds its base load. The nearest misses {100 * shown['deficit_share']:.2g}% of it."
-        notices.insert(0, Notice("warning", missed))
-    if summary["synthetic"]:
-        what = " and the ".join(summary["synthetic"])
-        notices.insert(0, Notice("warning", f"Synthetic data: the {what}. It is no real year."))
-    notices.append(Notice("ok", f"Energy and CO2 balance in each case, {summary['cases']:,} in all."))
+    missed = f"No case holds its base load. The nearest misses {100 * shown['deficit_share']:.2g}% of it."
+    blocks = opening(
+        figures,
+        [missed] * (not holds) + summary["warnings"],
+        synthetic=synthetic_note(summary["synthetic"], "It is no real year."),
+        checked=f"Energy and CO2 balance in each case, {summary['cases']:,} in all.",
+    )
     columns = ["base_load_mw", "added_wind_mw", "storage_mwh", "rejected_hours", "deficit_share"]
     columns += ["co2_t_per_mwh", "added_cost_per_mwh"]
     frame = pd.DataFrame({titles[name][0]: cheapest[name] * titles[name][1] for name in columns})
     frame.insert(1, "Held", cheapest["holds"])
     caption = "Where none holds it, the nearest. Sizes are picked with hindsight, on this period's lulls."
     table = Table(frame, "The cheapest case that holds each base load", caption)
-    return Section("Result", [Headlines(figures), *notices, table])
+    return Section("Result", [*blocks, table])
 
 
 def _grid(cases: pd.DataFrame, shown: pd.Series, titles: dict[str, tuple[str, float]]) -> list[Section]:

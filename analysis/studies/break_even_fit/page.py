@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from marketsim.analysis.report import Chart, Headline, Headlines, Notice, Page, Section, Table, charts
+from marketsim.analysis.report import Chart, Headline, Page, Section, Table, charts
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.break_even_fit.settings import Settings
 
 UNIT = "EUR/MWh"
@@ -72,19 +73,18 @@ def _result(summary: dict[str, Any], settings: Settings) -> Section:
         ),
         Headline("Highest margin at", summary["best_hours"], "h a day"),
     ]
-    verdict = Notice("ok", "The break-even tariff covers the production cost.")
-    if summary["margin"] < 0:
-        verdict = Notice("warning", "The break-even tariff does not cover the production cost.")
+    short = ["The break-even tariff does not cover the production cost."] if summary["margin"] < 0 else []
+    covers = "" if short else "The break-even tariff covers the production cost."
     parts = pd.Series(summary["break_even_fit_parts"], name=UNIT).rename(LABELS).rename_axis("Part")
     caption = "What society saves or collects, less the other support that it pays."
     but = ", unless changed" if settings.parameters else ""
-    basis = Notice(
-        "warning",
+    basis = (
         f"No market is simulated. Costs and prices are the thesis's for Greece, in euros of 2010{but}. "
-        "The production cost is a starting price that grows each year, and not a flat levelised cost.",
+        "The production cost is a starting price that grows each year, and not a flat levelised cost."
     )
     return Section(
-        "Result", [Headlines(figures), verdict, basis, Table(parts.to_frame(), "The tariff", caption)]
+        "Result",
+        [*opening(figures, [*short, basis], checked=covers), Table(parts.to_frame(), "The tariff", caption)],
     )
 
 

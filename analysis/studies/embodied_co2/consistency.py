@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Draft, Network, ratio
+from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Draft, Network
 from marketsim.analysis.studies.embodied_co2.settings import Settings, by_country
 from marketsim.analysis.studies.embodied_co2.sources import preset
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, ratio
 from marketsim.errors import InputError, Problem
 from marketsim.readers.trade.periods import when
 

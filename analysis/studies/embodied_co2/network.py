@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.arrays import Bools, Floats, Ints
+from marketsim.arrays import Bools, Floats, Ints, ratio
 from marketsim.errors import CheckError
 from marketsim.readers.timeseries.zones import HOUR
 
@@ -74,11 +74,6 @@ class Network:
 
     def received(self, by_flow: Floats) -> Floats:
         return by_flow @ np.eye(len(self.names))[self.receiver]
-
-
-def ratio(top: Floats, bottom: Floats, undefined: float = np.nan) -> Floats:
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, undefined), where=bottom > 0))
 
 
 def balance_error(what: str, one: Floats, other: Floats, scale: float) -> float:

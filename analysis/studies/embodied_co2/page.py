@@ -7,8 +7,6 @@ import pandas as pd
 from marketsim.analysis.report import (
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
@@ -17,6 +15,7 @@ from marketsim.analysis.report import (
 )
 from marketsim.analysis.report.colours import colours_for
 from marketsim.analysis.report.page import Block
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.embodied_co2.settings import Settings
 from marketsim.analysis.studies.embodied_co2.tables import FACTORS
 
@@ -60,9 +59,9 @@ def _result(summary: dict[str, Any]) -> Section:
         )
         figures.append(Headline(label, store["break_even_mean_eur_per_t"], "EUR/t", text))
     error = max(summary["balance"].values())
-    blocks: list[Block] = [Notice("warning", "The input is synthetic.")] if summary["synthetic"] else []
-    blocks += [Headlines(figures), Notice("ok", f"Energy and CO2 balance, to {error:.0e} of their totals.")]
-    blocks += [Notice("warning", text) for text in summary["assumptions"]]
+    synthetic = "The input is synthetic." if summary["synthetic"] else ""
+    checked = f"Energy and CO2 balance, to {error:.0e} of their totals."
+    blocks = opening(figures, summary["assumptions"], synthetic=synthetic, checked=checked)
     return Section("Result and assumptions", blocks)
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Draft, Network, ratio
+from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Draft, Network
 from marketsim.analysis.studies.embodied_co2.settings import Storage, by_country
 from marketsim.analysis.studies.embodied_co2.sources import preset
 from marketsim.analysis.studies.embodied_co2.storage import operate
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, ratio
 from marketsim.errors import InputError, Problem
 
 HOURS_A_YEAR, HOURS_A_MONTH, SHORTEST_MONTH_HOURS = 8766, 720, 672

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.analysis.studies.embodied_co2.network import Network, balance_error, ratio
-from marketsim.arrays import Floats
+from marketsim.analysis.studies.embodied_co2.network import Network, balance_error
+from marketsim.arrays import Floats, ratio
+from marketsim.assets.storage.reservoir import Reservoir
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Operation:
 def operate(network: Network, capacity_mwh: Floats, round_trip_efficiency: float) -> Operation:
     """The store starts empty. In each period it gives what it held at the start, and then fills again."""
     one_way = round_trip_efficiency**0.5
+    reservoir = Reservoir(capacity_mwh, one_way, one_way, 1)  # its flows are a period's MWh
     offered_mwh, offered_factor = _imports_dirtiest_first(network)
     dirtier_mwh = np.cumsum(offered_mwh, axis=2) - offered_mwh
     level, level_t, withheld, withheld_t, cut, both, avoided, kept, peak = np.zeros((9, *capacity_mwh.shape))
@@ -43,12 +45,10 @@ def operate(network: Network, capacity_mwh: Floats, round_trip_efficiency: float
         output = np.minimum(level * one_way, network.imports_mwh[period, :, None])
         cuts = np.clip(output[:, :, None] - dirtier_mwh[period, :, None], 0, offered_mwh[period, :, None])
         released_t = level_t * ratio(output / one_way, level, 0.0)
-        level = np.maximum(level - output / one_way, 0)
-        charge = np.minimum(
-            network.exports_mwh[period, :, None], np.maximum(capacity_mwh - level, 0) / one_way
-        )
+        level = np.maximum(level + reservoir.gain_mwh(output), 0)
+        charge = np.minimum(network.exports_mwh[period, :, None], reservoir.limits_mw(level)[0])
         charge_t = charge * network.own_t_per_mwh[period, :, None]
-        level += charge * one_way
+        level += reservoir.gain_mwh(-charge)
         level_t += charge_t - released_t
         withheld += charge
         withheld_t += charge_t

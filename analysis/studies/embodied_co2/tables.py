@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis.studies.embodied_co2.accounting import Account, Tracing
-from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Network, ratio
+from marketsim.analysis.studies.embodied_co2.network import G_PER_KWH, Network
 from marketsim.analysis.studies.embodied_co2.sources import preset
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, ratio
 
 FACTORS = ["production_g_per_kwh", "neighbour_g_per_kwh", "tracing_g_per_kwh"]
 

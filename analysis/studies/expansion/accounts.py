@@ -7,7 +7,6 @@ import pandas as pd
 
 from marketsim.analysis.studies.expansion.problem import Case, Expansion
 from marketsim.analysis.studies.expansion.technologies import Generator, Renewable, Store
-from marketsim.system.finance import annuity
 
 COSTS = ("investment", "fixed", "energy", "ramping", "start_stop", "wear", "curtailment")
 COST_COLUMNS = [f"{name}_cost_per_year" for name in COSTS]
@@ -58,7 +57,6 @@ def _row(case: Case, plan: Expansion, name: str) -> dict[str, float]:
 
     output_mwh, new_mw = float(plan.output_mw(name) @ hours), max(power_mw - technology.existing_mw, 0)
     row = {"power_mw": power_mw, "new_mw": new_mw, "output_mwh": output_mwh}
-    row["capex"] = 1000 * technology.cost_per_kw * new_mw
     costs = {
         "fixed": 1000 * technology.fixed_cost_per_kw_year * power_mw,
         "energy": technology.cost_per_mwh * output_mwh,
@@ -81,14 +79,12 @@ def _row(case: Case, plan: Expansion, name: str) -> dict[str, float]:
         energy_mwh, charged_mwh = plan.energy_mwh[name], float(plan.charging[name].power @ hours)
         put_in_mwh = technology.one_way_efficiency * charged_mwh
         row |= {"energy_mwh": energy_mwh, "new_mwh": max(energy_mwh - technology.existing_mwh, 0)}
-        row |= {
-            "charged_mwh": charged_mwh,
-            "capex": row["capex"] + 1000 * technology.cost_per_kwh * row["new_mwh"],
-        }
+        row["charged_mwh"] = charged_mwh
         if energy_mwh and power_mw:
             row |= {"duration_hours": energy_mwh / power_mw, "cycles_per_year": put_in_mwh / energy_mwh}
         if technology.cycle_life:
             worn_mwh = put_in_mwh / technology.cycle_life - energy_mwh / technology.lifetime_years
             costs["wear"] = 1000 * technology.cost_per_kwh * max(worn_mwh, 0)
-    costs["investment"] = annuity(row["capex"], case.discount_rate, technology.lifetime_years)
+    row["capex"] = float(technology.costs.investment(new_mw, row.get("new_mwh", 0)))
+    costs["investment"] = row["capex"] * technology.costs.yearly_share(case.discount_rate)
     return row | {f"{kind}_cost_per_year": cost for kind, cost in costs.items()}

@@ -18,8 +18,8 @@ from marketsim.analysis.studies.expansion.cluster import Cluster, Running, const
 from marketsim.analysis.studies.expansion.problem import Case, Expansion, Operation
 from marketsim.analysis.studies.expansion.technologies import Generator, Store
 from marketsim.arrays import Floats
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.lp.compiled import SolvedLp
-from marketsim.system.finance import annuity_factor
 
 KILO = 1000
 SIDES = ("generating", "charging")
@@ -135,7 +135,7 @@ def _investment(builder: _Builder) -> None:
         builder.pay(KILO * upkeep, decision)
 
     for name, t in builder.case.system.technologies.items():
-        yearly = annuity_factor(builder.case.discount_rate, t.lifetime_years)
+        yearly = t.costs.yearly_share(builder.case.discount_rate)
         size(builder.x.power[name], t.existing_mw, t.max_mw, yearly * t.cost_per_kw, t.fixed_cost_per_kw_year)
         if isinstance(t, Store):
             size(builder.x.energy[name], t.existing_mwh, t.max_mwh, yearly * t.cost_per_kwh)
@@ -207,8 +207,10 @@ def _store(builder: _Builder, name: str, store: Store) -> None:
     x, steps, efficiency = builder.x, builder.case.steps, store.one_way_efficiency
     generating, charging = (x.clusters[name, side][1].operation for side in SIDES)
     stored, reserves = x.stored[name], builder.case.system.reserves
-    gain = steps.hours * efficiency * charging.power - steps.hours / efficiency * generating.power
-    builder.zero(name, "stored", stored[steps.following] - stored - gain)  # (7a)
+    level = Reservoir(None, efficiency, efficiency, steps.hours).level(
+        stored, charging.power, generating.power
+    )
+    builder.zero(name, "stored", stored[steps.following] - level)  # (7a)
     up, down = (
         sum(
             r.energy_hours * factor * side.reserve(n) for n, r in reserves.items() if r.direction == direction

@@ -8,8 +8,6 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
@@ -17,6 +15,7 @@ from marketsim.analysis.report import (
     charts,
 )
 from marketsim.analysis.report.page import format_value
+from marketsim.analysis.studies._page import opening, synthetic_note
 from marketsim.analysis.studies.expansion.accounts import COST_COLUMNS
 from marketsim.analysis.studies.expansion.settings import Settings
 
@@ -54,17 +53,14 @@ def make_page(settings: Settings, summary: dict[str, Any], tables: Tables) -> Pa
     )
 
 
-def _notices(summary: dict[str, Any]) -> list[Block]:
-    notices: list[Block] = [Notice("warning", text) for text in summary["warnings"]]
-    if summary["synthetic"]:
-        notices.insert(0, Notice("warning", f"Synthetic series: {', '.join(summary['synthetic'])}."))
+def _opening(figures: list[Headline], summary: dict[str, Any]) -> list[Block]:
     checked = (
-        "A separate check found the balance, target, reserves, commitment, states of charge and cost in order"
+        "A separate check found the balance, target, reserves, commitment, states of charge and cost in "
+        f"order. The largest breach is {summary['largest_breach_mw']:.1g} MW."
     )
-    return [
-        *notices,
-        Notice("ok", f"{checked}. The largest breach is {summary['largest_breach_mw']:.1g} MW."),
-    ]
+    return opening(
+        figures, summary["warnings"], synthetic=synthetic_note(summary["synthetic"]), checked=checked
+    )
 
 
 def _one_case(summary: dict[str, Any], tables: Tables, money: str) -> list[Section]:
@@ -92,7 +88,7 @@ def _one_case(summary: dict[str, Any], tables: Tables, money: str) -> list[Secti
     costs = built[COST_COLUMNS].set_axis(COST_NAMES, axis="columns").fillna(0) / 1e6
     costs = costs.loc[:, costs.abs().sum() > 1e-5 * costs.abs().sum().sum()]
     cost_chart = charts.stacked_bars(costs, x_title=f"Cost ({money})", y_title="Technology", horizontal=True)
-    result = [Headlines(figures), *_notices(summary), Table(_fleet(fleet), "The fleet")]
+    result = [*_opening(figures, summary), Table(_fleet(fleet), "The fleet")]
     operation = [_dispatch_chart(tables["dispatch"], list(built.index)), *_reserve_charts(tables["reserves"])]
     return [Section("Result", [*result, Chart(cost_chart, "Costs")]), Section("Operation", operation)]
 
@@ -150,7 +146,7 @@ def _grid(summary: dict[str, Any], tables: Tables, money: str) -> list[Section]:
         best = cases.iloc[int(cases["storage_saving_per_year"].argmax())]
         where = f"{best['storage_case']} at {best['target']:g}%"
         figures.append(Headline("Most saved by storage", best["storage_saving_per_year"] / 1e6, money, where))
-    blocks: list[Block] = [Headlines(figures), *_notices(summary)]
+    blocks = _opening(figures, summary)
     if len(cost) > 1:
         blocks.append(Chart(charts.curves(cost, x_title=TARGET, y_title=f"Cost ({money})"), "System cost"))
     blocks.append(Table(cost.rename_axis(index="Target (%)", columns=None), f"System cost ({money})"))

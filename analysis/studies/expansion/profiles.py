@@ -2,19 +2,18 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, shared_calendar
+from marketsim.analysis.studies._series import StudySeries
 from marketsim.analysis.studies.expansion.settings import Settings
 from marketsim.analysis.studies.expansion.technologies import LOAD, System
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.scenario.series.units import Wanted
-from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile, generate_profile
+from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile
 from marketsim.scenario.weather.year import scale_to_mean
 from marketsim.system.calendar import Calendar
 
@@ -22,23 +21,9 @@ PRESET_ZONE, SYNTHETIC_START, YEAR_HOURS = "Europe/Brussels", date(2030, 1, 1), 
 
 
 @dataclass
-class Profiles:
-    calendar: Calendar
+class Profiles(StudySeries):
     series: dict[str, Floats] = field(default_factory=dict)
     """The load in MW, and each renewable's availability."""
-    synthetic: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @property
-    def years(self) -> float:
-        return years_covered(self.calendar.start, self.calendar.days)
-
-    @property
-    def times(self) -> pd.DatetimeIndex:
-        calendar = self.calendar
-        return pd.date_range(calendar.start_utc, periods=calendar.steps, freq="h").tz_convert(
-            ZoneInfo(calendar.timezone)
-        )
 
 
 def read_profiles(settings: Settings, system: System) -> Profiles:
@@ -62,8 +47,7 @@ def read_profiles(settings: Settings, system: System) -> Profiles:
         elif name in settings.full_load_hours:
             values = _scaled(name, values, settings.full_load_hours[name])
         profiles.series[name] = values
-    if not profiles.synthetic and settings.seed != Settings().seed:
-        raise InputError(Problem("seed does nothing, since no series is synthetic", remedy="Drop it."))
+    profiles.refuse_idle_seed(settings.seed != Settings().seed)
     if files and profiles.synthetic:
         profiles.warnings.append(
             "Your series are mixed with synthetic ones, which do not share their weather."
@@ -97,19 +81,11 @@ def _without_series(settings: Settings, files: dict[str, SeriesInput]) -> Profil
 
 
 def _read(profiles: Profiles, name: str, source: SeriesInput) -> Floats:
-    calendar, is_load = profiles.calendar, name == LOAD
-    setting = name if is_load else f"availability.{name}"
-    source.require(Wanted.POWER if is_load else Wanted.SHARE, setting, calendar.timezone)
-    values, series = source.on_calendar(calendar), source.read(calendar.timezone)
-    outside = (values < 0) | (values > (np.inf if is_load else 1 + 1e-9))
-    if outside.any() or not values.any():
-        step = int(outside.argmax())
-        when = f"at {calendar.local_time(step):%Y-%m-%d %H:%M}" if outside.any() else "throughout"
-        remedy = "Check `column`: a load is never negative, and not always 0."
-        if not is_load:
-            remedy = "It takes shares from 0 to 1. Check `column`, or give a `scale`, such as 0.01 for %."
-        cause = f"`{setting}` is {values[step]:g} {when}"
-        raise InputError(Problem(cause, source.paths[0], column=series.name, remedy=remedy))
+    setting, series = (
+        name if name == LOAD else f"availability.{name}",
+        source.read(profiles.calendar.timezone),
+    )
+    values = profiles.read_load_mw(source) if name == LOAD else _shares(profiles, setting, source)
     if series.step_minutes > 60:
         profiles.warnings.append(
             f"`{setting}` is in steps of {series.step_minutes} minutes, which hides its peaks."
@@ -118,7 +94,17 @@ def _read(profiles: Profiles, name: str, source: SeriesInput) -> Floats:
         profiles.warnings.append(
             f"`{setting}` lacks {gaps} values, which are filled by the rule {source.fill}."
         )
-    return values if is_load else np.minimum(values, 1)
+    return values
+
+
+def _shares(profiles: Profiles, setting: str, source: SeriesInput) -> Floats:
+    values = profiles.read(setting, source, Wanted.SHARE)
+    outside = (values < 0) | (values > 1 + 1e-9)
+    if outside.any() or not values.any():
+        when = profiles.when(outside.argmax()) if outside.any() else "throughout"
+        remedy = "It takes shares from 0 to 1. Check `column`, or give a `scale`, such as 0.01 for %."
+        raise profiles.refusal(source, f"`{setting}` is {values[outside.argmax()]:g} {when}", remedy)
+    return np.minimum(values, 1)
 
 
 def _generate(
@@ -129,11 +115,7 @@ def _generate(
         raise InputError(
             Problem(f"{name} has no series", remedy=f"Add --set {setting}=FILE, or give `{own}`.")
         )
-    profiles.synthetic.append(name)
-    c = profiles.calendar
-    return generate_profile(
-        generator, start=c.start_utc, step_minutes=60, count=c.steps, timezone=c.timezone, seed=seed
-    )
+    return profiles.generate(name, generator, seed)
 
 
 def _scaled(name: str, shares: Floats, full_load_hours: float) -> Floats:

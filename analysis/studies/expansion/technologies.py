@@ -8,6 +8,7 @@ from marketsim.errors import suggest
 from marketsim.scenario.weather import LoadProfile, SolarProfile, WindProfile
 from marketsim.system.accounts import RESERVED, TSO
 from marketsim.system.fields import Amount, Efficiency, Share, Spec
+from marketsim.system.technology import TechnologyCosts
 
 LOAD, CONSUMERS = "load", "consumers"
 NO_STORAGE, AS_GIVEN, ALL = "no-storage", "as-given", "all"
@@ -36,6 +37,10 @@ class Technology(Spec):
         if self.max_mw is not None and self.existing_mw > self.max_mw:
             raise ValueError(f"existing_mw ({self.existing_mw:g}) is above max_mw ({self.max_mw:g})")
         return self
+
+    @property
+    def costs(self) -> TechnologyCosts:
+        return TechnologyCosts(self.lifetime_years, self.cost_per_kw, getattr(self, "cost_per_kwh", 0))
 
 
 class Dispatchable(Technology):

@@ -8,14 +8,13 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
-from marketsim.analysis.studies._island_page import notices, over_wind, subtitle, week_chart
+from marketsim.analysis.studies._island_page import island_opening, over_wind, subtitle, week_chart
 from marketsim.analysis.studies.island_caes.settings import Settings
 
 WIND = "Wind capacity (MW)"
@@ -72,8 +71,7 @@ def _result(settings: Settings, summary: dict[str, Any], best: pd.DataFrame) -> 
     rows = best.assign(Regime=best["regime"], Choice=best["choice"].map(CHOICES))
     results, ratings = (rows[["Regime", "Choice", *h]].rename(columns=h) for h in (RESULTS, RATINGS))
     blocks: list[Block] = [
-        Headlines(figures),
-        *notices(summary, "Energy and air mass balance"),
+        *island_opening(figures, summary, "Energy and air mass balance"),
         Paragraph(note),
     ]
     blocks += [

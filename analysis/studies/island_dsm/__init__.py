@@ -34,7 +34,7 @@ def run(settings: Settings) -> StudyResult:
     if settings.pv:
         pv_share = _pv_share(island, settings.pv)
     elif settings.pv_mw is None or any(settings.pv_mw):
-        pv_share = island.generate("pv", SolarProfile(**preset["solar"]))
+        pv_share = island.generate("pv", SolarProfile(**preset["solar"]), settings.seed)
     else:
         pv_share = 0 * load_mw
     wind_share, target = settings.turbine.output_share(speed), settings.max_rejected_hours
@@ -75,8 +75,7 @@ def run(settings: Settings) -> StudyResult:
 
 
 def _pv_share(island: Island, source: SeriesInput) -> Floats:
-    source.require(Wanted.SHARE, "pv", island.calendar.timezone)
-    share = source.on_calendar(island.calendar)
+    share = island.read("pv", source, Wanted.SHARE)
     # Panels pass their rating a little in cold sun, and inverters draw a little at night.
     if share.min() < -0.02 or share.max() > 1.2 or 0 < share.max() < 0.02:
         cause = (

@@ -8,14 +8,13 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
-from marketsim.analysis.studies._island_page import notices, over_wind, subtitle, week_chart
+from marketsim.analysis.studies._island_page import island_opening, over_wind, subtitle, week_chart
 from marketsim.analysis.studies.island_dsm.settings import Settings
 
 WIND, HOURS = "Wind capacity (MW)", "Rejected hours a year"
@@ -91,8 +90,7 @@ def _result(
     )
     systems, shifts = (rows[["Strategy", *h]].rename(columns=h) for h in (SYSTEMS, SHIFTS))
     blocks: list[Block] = [
-        Headlines(figures),
-        *notices(summary, "Shifted load is conserved and energy balances"),
+        *island_opening(figures, summary, "Shifted load is conserved and energy balances"),
         Paragraph(note),
         Table(
             systems,

@@ -9,7 +9,7 @@ from marketsim.analysis.studies._store_kernel import Operation, Store, operate
 from marketsim.analysis.studies.island_dsm.settings import Settings
 from marketsim.analysis.studies.island_dsm.shifting import Shifted
 from marketsim.arrays import Floats
-from marketsim.system.finance import annuity
+from marketsim.system.technology import TechnologyCosts
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,23 @@ class System:
         """Yearly figures for each size, and the largest relative error in the balances of energy."""
         c, done = self.settings.costs, self._operate(sizes, load.load_mw)
         converter_mw = np.maximum(done.peak_charge_mw, done.peak_release_mw)
-        battery = c.battery_per_kwh * sizes["battery_mwh"] + c.converter_per_kw * converter_mw
-        parts = (
-            (1000 * c.wind_per_kw * sizes["wind_mw"], c.wind_life_years, c.wind_upkeep_share),
-            (1000 * c.pv_per_kw * sizes["pv_mw"], c.pv_life_years, c.pv_upkeep_share),
-            (1000 * battery, c.battery_life_years, c.battery_upkeep_share),
+        battery = TechnologyCosts(
+            c.battery_life_years, c.converter_per_kw, c.battery_per_kwh, upkeep_share=c.battery_upkeep_share
         )
-        plant = sum(capex * annuity(1, c.discount_rate, life, upkeep) for capex, life, upkeep in parts)
+        parts = (
+            (
+                TechnologyCosts(c.wind_life_years, c.wind_per_kw, upkeep_share=c.wind_upkeep_share),
+                sizes["wind_mw"],
+                0,
+            ),
+            (
+                TechnologyCosts(c.pv_life_years, c.pv_per_kw, upkeep_share=c.pv_upkeep_share),
+                sizes["pv_mw"],
+                0,
+            ),
+            (battery, converter_mw, sizes["battery_mwh"]),
+        )
+        plant = sum(costs.yearly(c.discount_rate, mw, mwh) for costs, mw, mwh in parts)
         shifting = c.shifting_per_mwh * load.shifted_mwh / self.years
         yearly = shifting + plant
         cases = sizes.assign(
@@ -41,7 +51,7 @@ class System:
             discharged_mwh=done.released_mwh / self.years,
             curtailed_mwh=done.spilled_mwh / self.years,
             converter_mw=converter_mw,
-            investment=sum(capex for capex, _, _ in parts),
+            investment=sum(costs.investment(mw, mwh) for costs, mw, mwh in parts),
             cost_per_year=yearly,
             # Over the whole load, served or not, so that the order of sizes is that of their yearly cost.
             cost_per_mwh=yearly / (load.load_mw.sum() * self.step_hours / self.years),

@@ -8,8 +8,8 @@ from pydantic import Field, ValidationError, create_model, model_validator
 
 from marketsim.errors import InputError
 from marketsim.scenario.sources.overrides import validation_problems
-from marketsim.system import finance
 from marketsim.system.fields import Amount, Efficiency, Number, Positive, Share, Spec
+from marketsim.system.technology import TechnologyCosts
 
 GJ_PER_MWH = 3.6
 MOST_HOURS = 8784
@@ -56,8 +56,9 @@ class Technology(Spec):
     @property
     def yearly_cost(self) -> dict[str, float]:
         kw, mwh = 1000 * self.capacity_mw, 1000 * self.energy_gwh
+        costs = TechnologyCosts(self.life_years, self.capex_per_kw)
         return {
-            "capital": finance.annuity(kw * self.capex_per_kw, self.discount_rate, self.life_years),
+            "capital": float(costs.yearly(self.discount_rate, self.capacity_mw)),
             "fixed_om": kw * self.fixed_om_per_kw_year,
             **{part: mwh * cost for part, cost in self.running_per_mwh.items()},
         }

@@ -9,7 +9,6 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
     Notice,
     Page,
     Paragraph,
@@ -17,6 +16,7 @@ from marketsim.analysis.report import (
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.lcoe.model import PARTS
 from marketsim.analysis.studies.lcoe.settings import Settings, preset
 
@@ -39,7 +39,7 @@ def make_page(settings: Settings, summary: dict[str, Any], tables: dict[str, pd.
         Headline("Dearest", summary["lcoe"][dearest], unit, dearest),
         Headline("Yearly cost", summary["cost_per_year"] / 1e6, f"million {settings.currency}"),
     ]
-    blocks: list[Block] = [Headlines(figures), *(Notice("warning", text) for text in summary["warnings"])]
+    blocks = opening(figures, summary["warnings"])
     if len(compared := costs["difference_percent"].dropna()):
         close = int((compared.abs() <= 1).sum())
         text = (

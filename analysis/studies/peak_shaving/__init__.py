@@ -2,19 +2,17 @@
 
 from itertools import product
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies.base import StudyResult
 from marketsim.analysis.studies.peak_shaving.inputs import Inputs, read_inputs
 from marketsim.analysis.studies.peak_shaving.page import make_page
 from marketsim.analysis.studies.peak_shaving.savings import Savings, simulate
 from marketsim.analysis.studies.peak_shaving.settings import MOST_CASES, Settings
 from marketsim.errors import InputError, Problem
-from marketsim.system import finance
+from marketsim.system.technology import TechnologyCosts
 
 __all__ = ["Settings", "run"]
 
@@ -26,7 +24,7 @@ SELL_QUANTILES = (0.6, 0.8, 0.9, 0.98)
 def run(settings: Settings) -> StudyResult:
     inputs = read_inputs(settings)
     calendar, cases = inputs.calendar, _cases(settings, inputs)
-    years = years_covered(calendar.start, calendar.days)
+    years = inputs.years
     grid = _yearly(settings, cases, simulate(settings, inputs, cases), years)
     best = grid.iloc[[int(grid["saving"].to_numpy().argmax())]]
     detail = simulate(settings, inputs, best)
@@ -38,7 +36,7 @@ def run(settings: Settings) -> StudyResult:
         "scaled_to_year": not years.is_integer(),
         "synthetic": inputs.synthetic,
         "peak_mw": inputs.load_mw.max(),
-        "energy_mwh_per_year": inputs.load_mw.sum() * calendar.step_hours / years,
+        "energy_mwh_per_year": inputs.yearly(inputs.load_mw),
         "bill_per_year": {name: amount / years for name, amount in detail.bill_before.items()},
         "cases": len(grid),
         "best": best.iloc[0].to_dict(),
@@ -49,14 +47,13 @@ def run(settings: Settings) -> StudyResult:
         scaled = f"The data cover {calendar.days} days. Every yearly figure is scaled by {1 / years:.3g}."
         summary["warnings"] = [*inputs.warnings, scaled]
     peaks = pd.DataFrame({"before_mw": detail.peak_before_mw, "after_mw": detail.peak_mw[:, 0]})
-    times = pd.date_range(calendar.start_utc, periods=calendar.steps, freq=f"{calendar.step_minutes}min")
     tables = {
         "savings": grid,
         "best_by_capacity": grid.loc[grid.groupby("capacity_mwh")["saving"].idxmax()].reset_index(drop=True),
         "monthly_peaks": peaks.rename_axis("month"),
         "profile": pd.DataFrame(
             {"load_mw": inputs.load_mw, "import_mw": detail.import_mw},
-            times.tz_convert(ZoneInfo(calendar.timezone)).rename("time"),
+            inputs.times,
         ),
     }
     return StudyResult(summary, tables, make_page(settings, summary, tables))
@@ -86,8 +83,8 @@ def _cases(settings: Settings, inputs: Inputs) -> pd.DataFrame:
 def _yearly(settings: Settings, cases: pd.DataFrame, savings: Savings, years: float) -> pd.DataFrame:
     grid = cases.assign(**{name: amounts / years for name, amounts in savings.parts.items()})
     grid["saving"] = grid[list(savings.parts)].sum(axis=1)
-    capex_per_mwh = 1000 * (settings.cost_per_kwh + settings.cost_per_kw / settings.duration_hours)
-    yearly_per_mwh = finance.annuity(capex_per_mwh, settings.discount_rate, settings.lifetime_years)
+    costs = TechnologyCosts(settings.lifetime_years, settings.cost_per_kw, settings.cost_per_kwh)
+    yearly_per_mwh = costs.yearly(settings.discount_rate, 1 / settings.duration_hours, 1)
     grid["battery_cost"] = grid["capacity_mwh"] * yearly_per_mwh
     grid["net_saving"] = grid["saving"] - grid["battery_cost"]
     drawn_mwh = savings.discharged_mwh / settings.round_trip_efficiency**0.5

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from marketsim.analysis.studies._inputs import fitting_calendar
+from marketsim.analysis.studies._series import StudySeries
 from marketsim.analysis.studies.peak_shaving.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
@@ -16,13 +17,10 @@ from marketsim.system.calendar import Calendar
 SYNTHETIC_START, SYNTHETIC_DAYS, SYNTHETIC_PEAK_MW = date(2030, 1, 1), 365, 4.4
 
 
-@dataclass(frozen=True)
-class Inputs:
-    calendar: Calendar
+@dataclass
+class Inputs(StudySeries):
     load_mw: Floats
     price: Floats | None
-    synthetic: list[str]
-    warnings: list[str]
 
 
 def read_inputs(settings: Settings) -> Inputs:
@@ -32,12 +30,11 @@ def read_inputs(settings: Settings) -> Inputs:
     if load is None:
         if prices is None:
             calendar = fitting_calendar(SYNTHETIC_START, SYNTHETIC_DAYS, zone)
-            return Inputs(calendar, _factory_mw(calendar), _prices(calendar), ["load", "prices"], [])
+            return Inputs(calendar, _factory_mw(calendar), _prices(calendar), synthetic=["load", "prices"])
         read = prices.whole_days(zone)
-        return Inputs(read.calendar, _factory_mw(read.calendar), read.values, ["load"], [])
+        return Inputs(read.calendar, _factory_mw(read.calendar), read.values, synthetic=["load"])
     load.require(Wanted.POWER, "load", zone)
-    read = load.whole_days(zone)
-    calendar, load_mw, price, warnings = read.calendar, read.values, None, []
+    calendar, price, warnings = load.whole_days(zone).calendar, None, []
     if prices is not None:
         # Only the shared days are read, so a gap elsewhere in a long price file does no harm.
         series = prices.read(zone)
@@ -54,18 +51,11 @@ def read_inputs(settings: Settings) -> Inputs:
             raise InputError(Problem(cause, prices.paths[0], remedy="Give prices for the load's period."))
         if len(shared) < calendar.days:
             warnings.append(f"The prices cover only {len(shared)} of the load's {calendar.days} days.")
-        load_mw = load_mw[starts[shared[0]] : starts[shared[-1] + 1]]
         first = calendar.start + timedelta(days=int(shared[0]))
         calendar = Calendar(first, len(shared), zone, calendar.step_minutes)
         price = prices.on_calendar(calendar)
-    if load_mw.min() < 0 or not load_mw.any():
-        when = calendar.local_time(int(load_mw.argmin()))
-        cause = (
-            f"the load is {load_mw.min():g} MW at {when:%Y-%m-%d %H:%M}: it must draw power, and never export"
-        )
-        remedy = "Check load.column. For a site with generation, use a scenario."
-        raise InputError(Problem(cause, load.paths[0], remedy=remedy))
-    return Inputs(calendar, load_mw, price, [], warnings)
+    load_mw = StudySeries(calendar).read_load_mw(load, "For a site with generation, use a scenario.")
+    return Inputs(calendar, load_mw, price, warnings=warnings)
 
 
 def _noise(calendar: Calendar, seed: int, memory_hours: float) -> Floats:

@@ -5,10 +5,8 @@ from typing import Any
 import pandas as pd
 
 from marketsim.analysis.report import (
-    Block,
     Chart,
     Headline,
-    Headlines,
     Notice,
     Page,
     Paragraph,
@@ -17,6 +15,7 @@ from marketsim.analysis.report import (
     charts,
 )
 from marketsim.analysis.report.colours import INK
+from marketsim.analysis.studies._page import opening, synthetic_note
 from marketsim.analysis.studies.peak_shaving.settings import THESIS_TARIFF, Settings
 
 LIMIT, ALONE = "Peak limit (MW)", "Shaving alone"
@@ -58,9 +57,7 @@ def _result(settings: Settings, summary: dict[str, Any], by_capacity: pd.DataFra
         Headline("Highest saving", best["saving"], money, _case(best)),
         Headline("Best after the battery's cost", net["net_saving"], money, _case(net)),
     ]
-    blocks: list[Block] = [Headlines(figures), *(Notice("warning", text) for text in summary["warnings"])]
-    if summary["synthetic"]:
-        blocks.append(Notice("warning", f"Synthetic data: the {' and the '.join(summary['synthetic'])}."))
+    blocks = opening(figures, summary["warnings"], synthetic=synthetic_note(summary["synthetic"]))
     if net["net_saving"] <= 0:
         blocks.append(Notice("warning", "No battery in the grid saves as much as it costs."))
     notes = ["The best limit is picked with hindsight, so a limit set in advance saves less."]

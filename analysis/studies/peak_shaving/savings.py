@@ -12,6 +12,7 @@ from marketsim.analysis.studies.peak_shaving.inputs import Inputs
 from marketsim.analysis.studies.peak_shaving.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.assets.demand.tariff import within
+from marketsim.assets.storage.reservoir import Reservoir
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,9 @@ def _follow(
 ) -> tuple[Floats, Floats]:
     """The power that each store manages, [steps, cases], and the energy that it ends with."""
     efficiency, power_mw = settings.round_trip_efficiency**0.5, room_mwh / settings.duration_hours
-    wish_mw = wish_mw.clip(-power_mw, power_mw)
+    reservoir = Reservoir(room_mwh, efficiency, efficiency, hours)
     levels = [stored_mwh]
-    for drawn_mwh in hours * np.where(wish_mw > 0, wish_mw / efficiency, wish_mw * efficiency):
-        levels.append(np.minimum(np.maximum(levels[-1] - drawn_mwh, 0), room_mwh))
+    for gain_mwh in reservoir.gain_mwh(wish_mw.clip(-power_mw, power_mw)):
+        levels.append(np.minimum(np.maximum(levels[-1] + gain_mwh, 0), room_mwh))
     drawn_mw = -np.diff(levels, axis=0) / hours
     return np.where(drawn_mw > 0, drawn_mw * efficiency, drawn_mw / efficiency), levels[-1]

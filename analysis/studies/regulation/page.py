@@ -8,8 +8,6 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
@@ -17,6 +15,7 @@ from marketsim.analysis.report import (
     charts,
 )
 from marketsim.analysis.report.page import format_value
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.regulation.settings import Settings
 
 MEASURES = {
@@ -56,11 +55,10 @@ def _result(settings: Settings, summary: dict[str, Any]) -> Section:
         "Prices come from a regression on the fuel mix, which shows association and not cause. "
         "With residuals, its change is added to the observed price."
     )
-    blocks: list[Block] = [_headlines(summary), Paragraph(text)]
-    if summary["synthetic"]:
-        blocks.append(Notice("warning", "The data is synthetic, and says nothing of a real market."))
-    blocks += [Notice("warning", warning) for warning in summary["warnings"]]
-    blocks.append(Notice("ok", "The energy balance of the system and of the store holds in every hour."))
+    synthetic = "The data is synthetic, and says nothing of a real market." if summary["synthetic"] else ""
+    checked = "The energy balance of the system and of the store holds in every hour."
+    blocks = opening(_figures(summary), summary["warnings"], synthetic=synthetic, checked=checked)
+    blocks.append(Paragraph(text))
     sides = {"Unregulated": summary["baseline"], "Regulated": largest}
     frame = pd.DataFrame(
         {side: {MEASURES[k]: row[k] for k in MEASURES} for side, row in sides.items()}, dtype=object
@@ -70,21 +68,19 @@ def _result(settings: Settings, summary: dict[str, Any]) -> Section:
     return Section("Result", [*blocks, Table(frame, title)])
 
 
-def _headlines(summary: dict[str, Any]) -> Headlines:
+def _figures(summary: dict[str, Any]) -> list[Headline]:
     before, after = summary["baseline"], summary["largest"]
 
     def changed(label: str, key: str, unit: str, factor: float = 1) -> Headline:
         first, second = (None if side[key] is None else factor * side[key] for side in (before, after))
         return Headline(label, second, unit, f"In the largest case. Unregulated: {format_value(first)}.")
 
-    return Headlines(
-        [
-            changed("Import dependence", "import_dependence", "%", 100),
-            changed("CO2", "co2_t", "kt", 1e-3),
-            changed("Volatility", "volatility", "%", 100),
-            changed("Spikes", "spikes", "hours"),
-        ]
-    )
+    return [
+        changed("Import dependence", "import_dependence", "%", 100),
+        changed("CO2", "co2_t", "kt", 1e-3),
+        changed("Volatility", "volatility", "%", 100),
+        changed("Spikes", "spikes", "hours"),
+    ]
 
 
 def _grid(cases: pd.DataFrame) -> Section:

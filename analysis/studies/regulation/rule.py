@@ -7,6 +7,7 @@ import pandas as pd
 
 from marketsim.analysis.studies.regulation.history import HYDRO, PUMPING
 from marketsim.analysis.studies.regulation.settings import Settings
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.errors import CheckError
 
 TOLERANCE_MWH = 1e-4
@@ -30,7 +31,7 @@ def regulate(mw: pd.DataFrame, rule: Settings, limit_mw: float, size_mwh: float)
     backward = pd.Series(sell_mw[::-1]).groupby(times.tz_localize(None).normalize()[::-1]).cumsum()
     rest_mwh = backward.to_numpy()[::-1]
     charge, discharge, stored = np.zeros((3, len(mw)))
-    level = 0.0
+    level, reservoir = 0.0, Reservoir(size_mwh, rule.charge_efficiency, rule.discharge_efficiency, 1)
     for t, (is_known, buy, sell) in enumerate(
         zip(known.tolist(), buy_mw.tolist(), sell_mw.tolist(), strict=True)
     ):
@@ -38,10 +39,10 @@ def regulate(mw: pd.DataFrame, rule: Settings, limit_mw: float, size_mwh: float)
             level = 0.0
         elif buy > 0:
             charge[t] = min(buy, (size_mwh - level) / rule.charge_efficiency)
-            level = min(level + charge[t] * rule.charge_efficiency, size_mwh)
+            level = min(level + reservoir.gain_mwh(-charge[t]), size_mwh)
         elif sell > 0:
             discharge[t] = sell * min(level * rule.discharge_efficiency / rest_mwh[t], 1)
-            level = max(level - discharge[t] / rule.discharge_efficiency, 0)
+            level = max(level + reservoir.gain_mwh(discharge[t]), 0)
         stored[t] = level
     revised = mw.copy()
     revised[rule.fuel] += charge

@@ -12,7 +12,7 @@ from marketsim.analysis.studies.storage_sizing.problem import Sizes, Sizing
 from marketsim.analysis.studies.storage_sizing.settings import CapitalCost, Settings
 from marketsim.analysis.studies.storage_sizing.shortfall import storage_cause, supply_cause
 from marketsim.analysis.studies.storage_sizing.weather import Weather
-from marketsim.system import finance
+from marketsim.system.technology import TechnologyCosts
 
 NOTHING = 1e-6  # of the highest net demand or surplus: what is smaller is the solver's rounding
 
@@ -83,7 +83,7 @@ def _sizing(task: Task) -> Sizing:
     settings, case = task.settings, task.case
     techs = tuple(settings.technologies.values())
     capital = [
-        finance.annuity(tech.capacity_cost_per_mwh, settings.discount_rate, tech.lifetime_years)
+        tech.capacity_cost_per_mwh * TechnologyCosts(tech.lifetime_years).yearly_share(settings.discount_rate)
         if case.capital_cost == "annualised"
         else tech.capacity_cost_per_mwh
         for tech in techs

@@ -10,6 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from marketsim.analysis.studies.storage_sizing.problem import LEAST_CHARGE_COST, Prices, Sizes, Sizing
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.errors import SolveError
 from marketsim.lp.compiled import CompiledLp, SolvedLp, compile_lp
 
@@ -28,9 +29,8 @@ def operation_model(sizing: Sizing, scenarios: int) -> Any:
     def level(m: Any, i: int, s: int, t: int) -> Any:  # eq. 3
         tech, before = techs[i], m.stored[i, s, t - 1] if t else m.initial[i]
         kept = (1 - tech.self_discharge_per_hour) ** hours[t]
-        added = hours[t] * tech.charge_efficiency * m.charge[i, s, t]
-        drawn = hours[t] / tech.discharge_efficiency * m.discharge[i, s, t]
-        return kept * before + added - drawn - m.stored[i, s, t] == 0
+        reservoir = Reservoir(None, tech.charge_efficiency, tech.discharge_efficiency, hours[t], kept)
+        return reservoir.level(before, m.charge[i, s, t], m.discharge[i, s, t]) - m.stored[i, s, t] == 0
 
     def final(m: Any, i: int, s: int) -> Any:  # eq. 14
         return m.stored[i, s, steps[-1]] - m.initial[i] >= 0

@@ -8,14 +8,13 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening, synthetic_note
 from marketsim.analysis.studies.storage_sizing.settings import Settings
 
 Tables = dict[str, pd.DataFrame]
@@ -67,19 +66,15 @@ def _result(settings: Settings, summary: dict[str, Any], tables: Tables) -> Sect
         share = hourly["undersized_share"]["capacity_mwh"]
         if not pd.isna(share):
             figures.append(Headline("Undersized", 100 * share, "%", "In MWh, against hourly steps"))
-    blocks: list[Block] = []
-    if summary["synthetic"]:
-        blocks.append(
-            Notice("warning", "Synthetic data: the load, the wind and the sun are of no real year.")
-        )
+    synthetic = synthetic_note(["load", "wind", "sun"] if summary["synthetic"] else [], "It is no real year.")
     checked = (
         "Each plan was replayed against the inputs, apart from the model. Each that was sized costs within "
         f"{100 * max(summary['optimality_gap'], 1e-6):.1g}% of the least that its steps allow."
     )
-    blocks += [Headlines(figures), *(Notice("warning", text) for text in summary["warnings"])]
+    blocks = opening(figures, summary["warnings"], synthetic=synthetic, checked=checked)
     sizes = tables["sizes"]
     main = sizes.loc[sizes["case"] == "main", list(SIZES)].rename(columns=SIZES)
-    return Section("Result", [*blocks, Notice("ok", checked), Table(main, "The stores")])
+    return Section("Result", [*blocks, Table(main, "The stores")])
 
 
 def _variants(settings: Settings, tables: Tables) -> Section:

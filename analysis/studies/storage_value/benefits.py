@@ -11,7 +11,7 @@ from marketsim.analysis.run.welfare import Summary, zone_price
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, PUMPED_HYDRO, Portfolio
 from marketsim.analysis.studies.storage_value.settings import Settings
 from marketsim.scenario.scenario import Scenario
-from marketsim.system.finance import annuity
+from marketsim.system.technology import TechnologyCosts
 
 COUNTERFACTUALS = {"bau": "net_benefit_bau", "do_minimum": "net_benefit_do_minimum"}
 
@@ -50,7 +50,8 @@ def stored_worth(scenario: Scenario, summary: Summary, base: Summary) -> float:
 
 def turbine_cost_per_kw_year(settings: Settings) -> float:
     turbine = settings.gas_turbine
-    return annuity(turbine.cost_per_kw, settings.discount_rate, turbine.life_years, turbine.maintenance_share)
+    costs = TechnologyCosts(turbine.life_years, upkeep_share=turbine.maintenance_share)
+    return turbine.cost_per_kw * costs.yearly_share(settings.discount_rate)
 
 
 def state_of(run: Operated, years: float) -> dict[str, Any]:

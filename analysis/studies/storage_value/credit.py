@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from marketsim.analysis.studies.storage_value.portfolios import Store
 from marketsim.arrays import Floats
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.lp.compiled import compile_lp
 from marketsim.system.calendar import Calendar
 
@@ -36,7 +37,8 @@ def _lowest_level_mw(load_mw: Floats, step_hours: float, stores: Sequence[Store]
         )
         for s in each:
             one_way = stores[s].technology.round_trip_efficiency ** 0.5
-            gain = step_hours * (one_way * model.charge[s, t] - model.discharge[s, t] / one_way)
-            model.rules.add(model.stored[s, t] == model.stored[s, steps[t - 1]] + gain)
+            reservoir = Reservoir(stores[s].usable_mwh, one_way, one_way, step_hours)
+            level = reservoir.level(model.stored[s, steps[t - 1]], model.charge[s, t], model.discharge[s, t])
+            model.rules.add(model.stored[s, t] == level)
     model.peak = pyo.Objective(expr=model.level)
     return float(compile_lp(model).solve().values("level"))

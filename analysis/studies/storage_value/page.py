@@ -9,7 +9,6 @@ from marketsim.analysis.report import (
     Block,
     Chart,
     Headline,
-    Headlines,
     Notice,
     Page,
     Paragraph,
@@ -17,6 +16,7 @@ from marketsim.analysis.report import (
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening
 from marketsim.analysis.studies.storage_value.benefits import COUNTERFACTUALS, top_row
 from marketsim.analysis.studies.storage_value.portfolios import BATTERY, MIXED, PUMPED_HYDRO
 from marketsim.analysis.studies.storage_value.runs import SCREEN
@@ -43,9 +43,8 @@ def storage_value_page(
 ) -> Page:
     money, table = f"million {summary['currency']} a year", tables["portfolios"]
     screened = table[table["method"] == SCREEN]
-    cautions = [Notice("warning", text) for text in summary["warnings"]]
     sections: dict[str, list[Block]] = {
-        "Overview": [*_verdicts(summary, money), Paragraph(_METHOD), *cautions, *trust],
+        "Overview": [*opening(_figures(summary, money), summary["warnings"]), *trust, Paragraph(_METHOD)],
         "The best portfolios": list(_best(summary, table, money)),
         **{title: list(_maps(screened[screened["kind"] == k], k, money)) for k, title in _KINDS.items()},
         "Other effects": list(_effects(screened, tables["no_new_storage"].iloc[0])),
@@ -62,7 +61,7 @@ def days_text(days: int) -> str:
     return f"{days:,} day{'s' * (days != 1)}"
 
 
-def _verdicts(summary: Mapping[str, Any], money: str) -> Iterator[Block]:
+def _figures(summary: Mapping[str, Any], money: str) -> list[Headline]:
     figures, base = [], summary["no_new_storage"]
     for name, against in _AGAINST.items():
         top = summary["best"][name]["overall"]
@@ -72,7 +71,7 @@ def _verdicts(summary: Mapping[str, Any], money: str) -> Iterator[Block]:
     for label, key in (("Renewable share", "res_share"), ("Curtailment", "curtailment_share")):
         if base[key] is not None:
             figures.append(Headline(label, 100 * base[key], "%", "Without new storage."))
-    yield Headlines(figures)
+    return figures
 
 
 def _best(summary: Mapping[str, Any], table: pd.DataFrame, money: str) -> Iterator[Block]:

@@ -9,7 +9,6 @@ from typing import Any
 from marketsim.analysis.studies.storage_value.settings import Settings, Technology
 from marketsim.errors import InputError, Problem
 from marketsim.scenario.fields.spec import ScenarioSpec
-from marketsim.system.finance import annuity, present_value
 
 BATTERY, PUMPED_HYDRO, MIXED = "battery", "pumped_hydro", "mixed"
 MOST_PORTFOLIOS = 2000
@@ -37,15 +36,10 @@ class Store:
 
     @property
     def investment(self) -> float:
-        made = self.technology
-        return 1000 * (made.power_cost_per_kw * self.power_mw + made.energy_cost_per_kwh * self.energy_mwh)
+        return float(self.technology.costs.investment(self.power_mw, self.energy_mwh))
 
     def yearly_cost(self, rate: float) -> float:
-        """Eq. B.1, on the investment and the replacements' present value."""
-        made = self.technology
-        renewal = 1000 * made.replacement_cost_per_kwh * self.energy_mwh
-        capex = self.investment + sum(present_value(renewal, rate, year) for year in made.replacement_years)
-        return annuity(capex, rate, made.life_years, made.maintenance_share)
+        return float(self.technology.costs.yearly(rate, self.power_mw, self.energy_mwh))
 
     def fields(self, spec: ScenarioSpec, zone: str | None) -> dict[str, Any]:
         made = self.technology

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from marketsim.analysis.studies._inputs import load_preset
 from marketsim.system.fields import Amount, Count, Efficiency, Listed, PathText, Positive, Share, Spec
+from marketsim.system.technology import TechnologyCosts
 
 _PAPER = load_preset("storage-value")
 Sizes = Annotated[tuple[Positive, ...], Listed, Field(max_length=100)]
@@ -52,6 +53,17 @@ class Technology(Spec):
         if any(year >= self.life_years for year in self.replacement_years):
             raise ValueError(f"replacement_years must lie before life_years ({self.life_years})")
         return self
+
+    @property
+    def costs(self) -> TechnologyCosts:
+        return TechnologyCosts(
+            self.life_years,
+            self.power_cost_per_kw,
+            self.energy_cost_per_kwh,
+            upkeep_share=self.maintenance_share,
+            renewal_per_kwh=self.replacement_cost_per_kwh,
+            renewal_years=self.replacement_years,
+        )
 
 
 class Mixed(Spec):

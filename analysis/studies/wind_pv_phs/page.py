@@ -5,17 +5,15 @@ from typing import Any
 import pandas as pd
 
 from marketsim.analysis.report import (
-    Block,
     Chart,
     Headline,
-    Headlines,
-    Notice,
     Page,
     Paragraph,
     Section,
     Table,
     charts,
 )
+from marketsim.analysis.studies._page import opening, synthetic_note
 from marketsim.analysis.studies.lcoe.page import parts_chart
 from marketsim.analysis.studies.wind_pv_phs.comparison import NO_WIND_LIMIT, RULES, UC_ED
 from marketsim.analysis.studies.wind_pv_phs.settings import Settings
@@ -74,14 +72,11 @@ def _result(settings: Settings, summary: dict[str, Any], technologies: pd.DataFr
         figures.append(
             Headline("What the rules cost", compared["extra_cost_per_mwh"], "EUR/MWh", explanation)
         )
-    blocks: list[Block] = [Headlines(figures)]
-    if summary["synthetic"]:
-        names = ", ".join(NAMES.get(name, "Load") for name in summary["synthetic"])
-        text = (
-            f"Synthetic series: {names}. The paper's are not published, and the pumps' size depends on them."
-        )
-        blocks.insert(0, Notice("warning", text))
-    blocks += [Notice("warning", text) for text in summary["warnings"]]
+    names = [NAMES.get(name, "Load") for name in summary["synthetic"]]
+    synthetic = synthetic_note(
+        names, "The paper's series are not published, and the pumps' size depends on them."
+    )
+    blocks = opening(figures, summary["warnings"], synthetic=synthetic)
     headings = {
         "capacity_mw": "Capacity (MW)",
         "energy_gwh": "Energy (GWh a year)",

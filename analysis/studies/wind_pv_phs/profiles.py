@@ -6,15 +6,15 @@ from datetime import date
 import numpy as np
 from pydantic import ValidationError
 
-from marketsim.analysis.run.appraisal import years_covered
 from marketsim.analysis.studies._inputs import SeriesInput, fitting_calendar, whole_day_span
+from marketsim.analysis.studies._series import StudySeries
 from marketsim.analysis.studies._wind import Turbine
 from marketsim.analysis.studies.wind_pv_phs import wind
 from marketsim.analysis.studies.wind_pv_phs.settings import Settings
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.scenario.series.units import Wanted
-from marketsim.scenario.weather import LoadProfile, SolarProfile, generate_profile
+from marketsim.scenario.weather import LoadProfile, SolarProfile
 from marketsim.scenario.weather.year import scale_to_mean
 from marketsim.system.calendar import Calendar
 
@@ -30,23 +30,12 @@ class WindSites:
     total_mw: float | None
 
 
-@dataclass(frozen=True)
-class Profiles:
-    calendar: Calendar
+@dataclass
+class Profiles(StudySeries):
     load_mw: Floats
     pv_share: Floats
     wind_share: Floats
     wind_sites: WindSites | None
-    synthetic: list[str]
-    warnings: list[str]
-
-    @property
-    def years(self) -> float:
-        return years_covered(self.calendar.start, self.calendar.days)
-
-    def yearly(self, mw: Floats) -> float:
-        """MWh a year."""
-        return float(mw.sum() * self.calendar.step_hours / self.years)
 
 
 def read_profiles(settings: Settings) -> Profiles:
@@ -55,17 +44,15 @@ def read_profiles(settings: Settings) -> Profiles:
     given = {"load": settings.load, "pv": settings.pv, "wind": settings.wind}
     files = {name: source for name, source in given.items() if source}
     calendar = _calendar(settings, files | {f"site {n}": source for n, source in sources.items()}, warnings)
-    for name, source in files.items():
-        source.require(Wanted.POWER if name == "load" else Wanted.SHARE, name, calendar.timezone)
-
-    load_mw = _load_mw(settings, calendar, warnings)
+    series = StudySeries(calendar, warnings=warnings)
+    load_mw = _load_mw(settings, series)
     if settings.pv:
-        pv_share = _shares(settings, settings.pv, "pv", calendar, warnings)
+        pv_share = _shares(settings, settings.pv, "pv", series)
     else:
         profile = SolarProfile(capacity_factor=settings.figure("pv_capacity_factor"))
-        pv_share = _generate(profile, settings, calendar)
+        pv_share = series.generate("pv", profile, settings.seed, settings.timezone or GREEK_CLOCK)
     if settings.wind:
-        wind_share, wind_sites = _shares(settings, settings.wind, "wind", calendar, warnings), None
+        wind_share, wind_sites = _shares(settings, settings.wind, "wind", series), None
     else:
         if sources:
             sites, said = wind.read_sites(sources, sizes_mw, calendar, turbine)
@@ -84,14 +71,16 @@ def read_profiles(settings: Settings) -> Profiles:
             warnings.append("The synthetic speeds are scaled to wind_capacity_factor whatever the turbine.")
         wind_share = sites.output_share(turbine, factor)
         wind_sites = WindSites(sites, turbine, factor, sum(sizes_mw.values()) if sizes_mw else None)
-    synthetic = [name for name in given if name not in files and not (name == "wind" and sources)]
+    synthetic = series.synthetic + ["wind"] * (not (settings.wind or sources))
     if synthetic and len(synthetic) < len(given):
         warnings.append("The synthetic series have Greek habits and sun, and not the weather of your files.")
     if "pv" in synthetic and (files or sources):
         warnings.append(
             f"The synthetic sun is highest at 10:30 UTC. Stamps with no zone are read in {calendar.timezone}."
         )
-    return Profiles(calendar, load_mw, pv_share, wind_share, wind_sites, synthetic, warnings)
+    return Profiles(
+        calendar, load_mw, pv_share, wind_share, wind_sites, synthetic=synthetic, warnings=warnings
+    )
 
 
 def _calendar(settings: Settings, files: dict[str, SeriesInput], warnings: list[str]) -> Calendar:
@@ -124,33 +113,22 @@ def _target(settings: Settings, name: str) -> float | None:
     return settings.figure(name) if settings.scale_to_preset or getattr(settings, name) else None
 
 
-def _generate(profile: LoadProfile | SolarProfile, settings: Settings, calendar: Calendar) -> Floats:
-    return generate_profile(
-        profile,
-        start=calendar.start_utc,
-        step_minutes=calendar.step_minutes,
-        count=calendar.steps,
-        timezone=settings.timezone or GREEK_CLOCK,
-        seed=settings.seed,
-    )
-
-
-def _load_mw(settings: Settings, calendar: Calendar, warnings: list[str]) -> Floats:
+def _load_mw(settings: Settings, series: StudySeries) -> Floats:
     twh, paper = settings.figure("demand_twh"), Settings(year=settings.year)
     if settings.load is None:
         peak_mw = settings.peak_mw or paper.figure("peak_mw") * twh / paper.figure("demand_twh")
         try:
-            return _generate(LoadProfile(annual_twh=twh, peak_mw=peak_mw), settings, calendar)
+            return series.generate(
+                "load",
+                LoadProfile(annual_twh=twh, peak_mw=peak_mw),
+                settings.seed,
+                settings.timezone or GREEK_CLOCK,
+            )
         except ValidationError:
             cause = f"peak_mw {peak_mw:g} is not between 1 and 3 times the mean load of {twh / 8760e-6:g} MW"
             raise InputError(Problem(cause, remedy="Change peak_mw or demand_twh.")) from None
-    load_mw = settings.load.on_calendar(calendar)
-    if load_mw.min() < 0 or not load_mw.any():
-        cause = (
-            f"the load is {load_mw.min():g} MW at {calendar.local_time(int(load_mw.argmin())):%Y-%m-%d %H:%M}"
-        )
-        raise InputError(Problem(cause, settings.load.paths[0], remedy="Check load.column."))
-    own_twh = load_mw.sum() * calendar.step_hours / years_covered(calendar.start, calendar.days) / 1e6
+    load_mw, warnings = series.read_load_mw(settings.load), series.warnings
+    own_twh = series.yearly(load_mw) / 1e6
     if _target(settings, "demand_twh"):
         warnings.append(f"The load is scaled from {own_twh:.4g} to {twh:g} TWh a year.")
         return load_mw * float(twh / own_twh)
@@ -162,13 +140,9 @@ def _load_mw(settings: Settings, calendar: Calendar, warnings: list[str]) -> Flo
     return load_mw
 
 
-def _shares(
-    settings: Settings, source: SeriesInput, name: str, calendar: Calendar, warnings: list[str]
-) -> Floats:
-    share, remedy = (
-        source.on_calendar(calendar),
-        f"Check {name}.column, or give {name}.scale: 1 over the capacity.",
-    )
+def _shares(settings: Settings, source: SeriesInput, name: str, series: StudySeries) -> Floats:
+    share, calendar, warnings = series.read(name, source, Wanted.SHARE), series.calendar, series.warnings
+    remedy = f"Check {name}.column, or give {name}.scale: 1 over the capacity."
     if share.min() < -0.01 or share.max() > 1.01:
         cause = f"`{name}` takes shares from 0 to 1, and runs from {share.min():g} to {share.max():g}"
         raise InputError(Problem(cause, source.paths[0], remedy=remedy))

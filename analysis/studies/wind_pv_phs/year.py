@@ -1,7 +1,6 @@
 """The whole period under the rules, and the size of the pumps."""
 
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -145,7 +144,7 @@ def _days(system: System, profiles: Profiles, spans: list[slice]) -> list[rules.
 
 
 def _flows(planned: YearSchedule, done: list[rules.Dispatch], thermal_mw: Floats) -> pd.DataFrame:
-    system, profiles, calendar = planned.system, planned.profiles, planned.profiles.calendar
+    system, profiles = planned.system, planned.profiles
     store_mw = np.concatenate([day.store_mw[0] for day in done])
     excess_mw = np.concatenate([day.balance.excess_mw for day in done])
     wind_surplus_mw = np.concatenate([day.balance.wind_surplus_mw for day in done])
@@ -170,5 +169,4 @@ def _flows(planned: YearSchedule, done: list[rules.Dispatch], thermal_mw: Floats
         "curtailed_mw": np.concatenate([sum(day.curtailed_mw, day.dumped_mw) for day in done]),
         "stored_mwh": np.concatenate([day.usable_mwh[0] for day in done]),
     }
-    times = pd.date_range(calendar.start_utc, periods=calendar.steps, freq=f"{calendar.step_minutes}min")
-    return pd.DataFrame(columns, times.tz_convert(ZoneInfo(calendar.timezone)).rename("time"))
+    return pd.DataFrame(columns, profiles.times)

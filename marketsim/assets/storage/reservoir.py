@@ -24,7 +24,7 @@ class Reservoir:
     room_mwh: Any
     charge_efficiency: Any
     discharge_efficiency: Any
-    hours: float
+    hours: Any
     """Of a step."""
     retention: Any = 1.0
     """The share that is kept over one step."""
@@ -86,7 +86,7 @@ class Reservoir:
         mwh: float = (
             gain_mwh / self.charge_efficiency if gain_mwh > 0 else gain_mwh * self.discharge_efficiency
         )
-        return -mwh / self.hours
+        return float(-mwh / self.hours)
 
     def path_mwh(self, start: Floats, net_mw: Floats) -> Floats:
         """The level at the end of each step of a feasible schedule, [stores, steps]."""

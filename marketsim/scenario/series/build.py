@@ -19,7 +19,7 @@ from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.series.file import SavedSeries, read_saved
 from marketsim.scenario.series.units import fields_by_series, require_unit, unit_notes, wanted_by
 from marketsim.scenario.sources.overrides import Locate
-from marketsim.scenario.weather import generate_profile
+from marketsim.scenario.weather.generate import profile_on
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import FieldPath
 
@@ -45,14 +45,7 @@ def build_series(spec: ScenarioSpec, locate: Locate, broken: set[str]) -> BuiltS
                 built.values[name] = _from_values(name, source, calendar)
             elif not isinstance(source, SumSeries):
                 built.synthetic.add(name)
-                built.values[name] = generate_profile(
-                    source,
-                    start=calendar.start_utc,
-                    step_minutes=calendar.step_minutes,
-                    count=calendar.steps,
-                    timezone=calendar.timezone,
-                    seed=spec.seed,
-                )
+                built.values[name] = profile_on(calendar, source, spec.seed)
         except InputError as error:
             file, line, _ = locate(("series", name))
             for problem in error.problems:

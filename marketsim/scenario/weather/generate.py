@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,6 +14,7 @@ from marketsim.scenario.weather.load import LoadProfile, hourly_load
 from marketsim.scenario.weather.solar import SolarProfile, hourly_solar
 from marketsim.scenario.weather.wind import WindProfile, hourly_wind
 from marketsim.scenario.weather.year import Year, new_year
+from marketsim.system.calendar import Calendar
 
 AnyProfile = LoadProfile | WindProfile | SolarProfile | InflowProfile
 GENERATORS: dict[str, type[AnyProfile]] = {
@@ -102,3 +104,10 @@ def _split_into_quarters(hourly: Floats) -> Floats:
     steepest = 2 * np.minimum(np.abs(before), np.abs(after)) * (before * after > 0)
     slope = np.clip((before + after) / 2, -steepest, steepest)
     return np.asarray(hourly[:, None] + slope[:, None] * np.array([-3, -1, 1, 3]) / 8).ravel()
+
+
+def profile_on(calendar: Calendar, profile: AnyProfile, seed: int, timezone: str | None = None) -> Floats:
+    steps: dict[str, Any] = {"start": calendar.start_utc, "step_minutes": calendar.step_minutes}
+    return generate_profile(
+        profile, **steps, count=calendar.steps, timezone=timezone or calendar.timezone, seed=seed
+    )

@@ -85,7 +85,7 @@ def test_a_grid_of_the_presets_cases(tmp_path):
     saved = cases.set_index("storage_case").loc["as-given", "storage_saving_per_year"]
     assert list(saved) == approx(list(costs["no-storage"] - costs["as-given"]))
     assert all((tmp_path / folder / "scenario.yaml").is_file() for folder in cases["scenario"])
-    assert "Synthetic series" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Synthetic data" in (tmp_path / "report.html").read_text(encoding="utf-8")
     stores = marketsim.run(
         tmp_path / "scenario-limited-phs-50", overrides={"clearing.method": "merit-order"}, report=False
     )

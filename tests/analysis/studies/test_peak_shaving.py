@@ -65,7 +65,7 @@ def test_only_the_days_with_prices_are_studied(tmp_path):
         run_study("peak-shaving", {"load": load, "prices": csv(tmp_path / "p.csv", day(9), "2029-01-01")})
     with pytest.raises(InputError, match="sell_prices needs day-ahead prices"):
         run_study("peak-shaving", {"load": load, "sell_prices": 70})
-    with pytest.raises(InputError, match="never export"):
+    with pytest.raises(InputError, match="never negative"):
         run_study("peak-shaving", {"load": csv(tmp_path / "l.csv", day(1, h3=-1))})
 
 

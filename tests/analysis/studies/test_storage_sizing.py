@@ -219,7 +219,7 @@ def test_the_preset_runs_and_says_that_it_is_synthetic(tmp_path):
     result = run_study("storage-sizing", ALONE | small, tmp_path)
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     assert summary["synthetic"] == ["load", "wind", "solar"]
-    assert "Synthetic" in result.page.sections[0].blocks[0].text
+    assert "Synthetic" in result.page.sections[0].blocks[1].text
     assert list(result.tables["cases"]["case"]) == ["main", "capital_cost", "wind_to_solar"]
     assert summary["paper_findings"]["hydrogen_largest"] == (summary["largest"] == "hydrogen")
     assert result.tables["scenarios"]["oversupply"].item() == pytest.approx(1.5)
