@@ -28,7 +28,7 @@ def test_every_public_name_has_a_docstring_with_an_example():
 
 
 def test_the_docs_import_only_public_names():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         imports = re.findall(
             r"^from (marketsim[\w.]*) import (.+)$", page.read_text(encoding="utf-8"), re.MULTILINE
         )
@@ -38,7 +38,7 @@ def test_the_docs_import_only_public_names():
 
 
 def test_every_link_between_pages_leads_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         targets = re.findall(r"\]\(([\w./-]+\.(?:md|png))", page.read_text(encoding="utf-8"))
         assert [target for target in targets if not (page.parent / target).is_file()] == [], page
 
