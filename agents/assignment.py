@@ -16,7 +16,7 @@ from marketsim.agents.view import reveals_prices
 from marketsim.errors import InputError, Problem, suggest
 from marketsim.forecast.base import Forecaster
 from marketsim.policy.instrument import Instrument
-from marketsim.policy.plugged import Plugged
+from marketsim.policy.plugged import Plugged, faults_of
 from marketsim.scenario.fields.choice import Choice
 from marketsim.scenario.fields.spec import AgentSpec
 from marketsim.scenario.scenario import Scenario
@@ -119,15 +119,15 @@ class _Maker:
         return strategies
 
     def instruments(self) -> tuple[Instrument, ...]:
-        return tuple(
-            Plugged(label=label, own=made, passed_on=choice.funded_by == "levy")
-            for label, choice in self.scenario.spec.policy.instruments.items()
-            if (
-                made := self._make(
-                    choice, self.registry.instruments, "instrument", ("policy", "instruments", label)
-                )
-            )
-        )
+        plugged = []
+        for label, choice in self.scenario.spec.policy.instruments.items():
+            path = ("policy", "instruments", label)
+            if made := self._make(choice, self.registry.instruments, "instrument", path):
+                plugged.append(Plugged(label=label, own=made, passed_on=choice.funded_by == "levy"))
+                self.problems += [
+                    Problem(cause, *self.scenario.locate(path)) for cause in faults_of(type(made))
+                ]
+        return tuple(plugged)
 
     def forecaster(self, choice: Choice, path: FieldPath) -> Forecaster | None:
         made = self._make(choice, self.registry.forecasters, "forecaster", path)
@@ -162,9 +162,21 @@ class _Maker:
         parameters = choice.parameters
         if isinstance(given, BaseModel):
             stated = parameters_of(given)
-            if not (changed := {key: value for key, value in parameters.items() if stated.get(key) != value}):
+            changed = {key: value for key, value in parameters.items() if stated.get(key) != value}
+            if not changed and stated.keys() <= parameters.keys():
                 return cast(Model, given)
-            parameters, given = dict(given) | changed, type(given)
+            if given.__pydantic_private__:
+                cause = (
+                    f"{'.'.join(path)}: new parameters would rebuild this instance, without its private state"
+                )
+                self.problems.append(
+                    Problem(cause, *self.scenario.locate(path), "Pass an instance for each.")
+                )
+                return None
+            parameters, given = (
+                {key: value for key, value in given if key in parameters} | changed,
+                type(given),
+            )
         cls = (
             given
             or known.get(choice.name)
@@ -180,4 +192,8 @@ class _Maker:
             return cast(Model, cls(**parameters))
         except ValidationError as error:
             self.problems += validation_problems(error, cls, lambda inner: self.scenario.locate(path + inner))
-            return None
+        except TypeError as error:
+            cause = f"{'.'.join(path)}: {cls.__name__} could not be made: {error}"
+            remedy = "Declare its parameters as fields, such as `margin: float = 5`, and define no __init__."
+            self.problems.append(Problem(cause, *self.scenario.locate(path), remedy))
+        return None

@@ -20,7 +20,7 @@ class Government(Agent):
         for due in (
             due for instrument in day.fleet.scenario.instruments for due in instrument.transfers(day)
         ):
-            ledger.pay_owners(GOVERNMENT, due.kind, due.amounts, day.rows(due.units))
+            ledger.pay_owners(due.payer, due.kind, due.amounts, day.rows(due.units))
             passed_on += float(due.amounts.sum()) if due.passed_on else 0.0
         if day.fleet.scenario.spec.method.takes_prices:
             ledger.transfer(OUTSIDE, GOVERNMENT, "levy", passed_on * (np.arange(day.steps) == day.steps - 1))

@@ -107,14 +107,19 @@ class Supplier:
                 traded = outcome.price[self._fleet.zone[rows]] * outcome.mw[rows] * hours
                 ledger.charge_owners(OUTSIDE, "supplier_energy", traded, rows)
             charge = np.zeros((1, day.steps))
-            charge[0, -1] = _accrue(meter, day.date, float(import_mw[terms.counted].max(initial=0.0)))
+            is_open = bool(scenario.service_of(self._fleet.assets[meter.billed_row[0]], day.span).any())
+            charge[0, -1] = _accrue(
+                meter, day.date, float(import_mw[terms.counted].max(initial=0.0)), is_open
+            )
             ledger.charge_owners(OUTSIDE, "demand_charge", charge, meter.billed_row)
 
 
-def _accrue(meter: _Meter, today: date, peak_mw: float) -> float:
+def _accrue(meter: _Meter, today: date, peak_mw: float, in_service: bool) -> float:
     """What the day adds to the month's charge so far, so that a run may stop or go on after any day."""
     if today.day == 1:
         meter.peak_mw, meter.days = 0.0, 0
+    if not in_service:
+        return 0.0
     before_mw_days = meter.peak_mw * meter.days
     meter.peak_mw, meter.days = max(meter.peak_mw, peak_mw), meter.days + 1
     added_mw_days = meter.peak_mw * meter.days - before_mw_days

@@ -34,4 +34,8 @@ def write_model(
     if not prepared.spec.method.commits_units:
         method = prepared.spec.clearing.method
         raise InputError(Problem(f"method {method} has no MILP", remedy="Add --set clearing.method=exact."))
+    quota = prepared.spec.policy.renewables_quota
+    if quota and quota.price is None and quota.found_price is None:
+        cause = "the certificates' price is found by a run, so one day's model does not hold it"
+        raise InputError(Problem(cause, remedy="Give policy.renewables_quota.price, or a run's folder."))
     export_model(Market(prepared).gather_offers(), Path(path))

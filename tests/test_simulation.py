@@ -178,3 +178,57 @@ def test_the_example_notebook_runs_and_shows_its_results(tmp_path, monkeypatch):
     )
     assert "System cost" in shown
     assert "Welfare" in shown
+
+
+class Grant(marketsim.Instrument):
+    amount: float = 1
+
+    def payments(self, day):
+        return {"coal_plant": self.amount}
+
+
+class Fitted(Grant):
+    _learnt: float = 0
+
+
+def granted(scenario, given, **overrides):
+    overrides |= {"clearing.method": "merit-order", "policy.instruments.own": given}
+    results = marketsim.run(scenario, days=1, overrides=overrides)
+    return results, results.summary["accounts"]["coal_plant"]["policy.own"]["revenue"]
+
+
+def test_an_override_changes_an_instance_only_if_nothing_is_lost():
+    assert granted("starter", Grant(amount=5), **{"policy.instruments.own.amount": 7})[1] == 7
+    with pytest.raises(marketsim.InputError, match="private state"):
+        granted("starter", Fitted(), **{"policy.instruments.own.amount": 7})
+
+
+def test_a_saved_run_keeps_its_parameters_for_a_class_and_not_for_an_instance():
+    first, _ = granted("starter", Grant(amount=5))
+    assert (granted(first.folder, Grant)[1], granted(first.folder, Grant())[1]) == (5, 1)
+
+
+class Seller(marketsim.StorageStrategy):
+    price: float = 1
+
+    def offer(self, store, view):
+        return marketsim.StorageOffer(buy_below=0, sell_above=self.price)
+
+
+def test_a_saved_strategy_keeps_its_parameters_when_it_is_passed_again():
+    key = "agents.battery.strategy"
+    first = marketsim.run("starter", days=1, overrides={key: {"name": Seller, "price": 3000}})
+    assert (
+        marketsim.run(first.folder, overrides={key: Seller}).summary["storage_discharge_mwh"]
+        == first.summary["storage_discharge_mwh"]
+        == 0
+    )
+
+
+def test_the_days_figures_are_attributes_for_a_collector():
+    simulation = marketsim.Simulation("starter", days=1)
+    simulation.datacollector = mesa.DataCollector({"emitted": "co2_t"})
+    assert simulation.co2_t is None
+    assert simulation.results().summary["co2_t"] == pytest.approx(
+        simulation.datacollector.model_vars["emitted"][0]
+    )

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from marketsim.analysis.run.welfare import UNVALUED_RESERVE, Summary, valued_reserves
+from marketsim.assets.conditions import kind_classes
+from marketsim.policy.quota import OVERSHOT
 from marketsim.results.reading import SavedRun
 
 # A shift in trade or water is named once it is this share of the change in the output that emits.
@@ -90,9 +92,15 @@ def _moved_emissions(run: SavedRun, change: Mapping[str, Any]) -> Iterator[str]:
 
 def _sizes(run: SavedRun) -> dict[str, dict[str, Any]]:
     fields = {"max_mw", "capacity_mw", "power_mw", "charge_power_mw", "energy_mwh", "pump", "limit_mw"}
+    fields |= {"battery_mwh", "entry_date", "exit_date"}
     spec = run.scenario.spec
     sizes = {f"{kind}.{name}": asset.model_dump(include=fields) for kind, name, asset in spec.assets()}
     return sizes | {f"links.{name}": link.model_dump(include=fields) for name, link in spec.links.items()}
+
+
+def _demand_mwh(run: SavedRun) -> float:
+    further = (kind.needed_mwh(run.scenario.in_service) for kind in kind_classes().values())
+    return float(run.summary["demand_mwh"] + sum(further))
 
 
 def _other_inputs(base: SavedRun, run: SavedRun) -> Iterator[str]:
@@ -102,6 +110,7 @@ def _other_inputs(base: SavedRun, run: SavedRun) -> Iterator[str]:
             yield f"{which} did not pass its own check."
         if not one.summary.get("co2_cap", {}).get("met", True):
             yield f"{which} does not meet its CO2 cap."
+        yield from (f"{which}: {text}" for text in one.summary["warnings"] if text.startswith(OVERSHOT))
     for what, first, second in (
         ("clearing method", before.clearing.method, after.clearing.method),
         ("pricing rule", before.clearing.pricing, after.clearing.pricing),
@@ -116,7 +125,7 @@ def _other_inputs(base: SavedRun, run: SavedRun) -> Iterator[str]:
             "The value of lost load differs. Welfare uses the first run's, and each system cost its own. "
             "Give both the same clearing.value_of_lost_load, at or above the higher price cap."
         )
-    if abs(run.summary["demand_mwh"] - base.summary["demand_mwh"]) > 1e-3 + 1e-9 * base.summary["demand_mwh"]:
+    if abs(_demand_mwh(run) - (base_mwh := _demand_mwh(base))) > 1e-3 + 1e-9 * base_mwh:
         yield "Demand differs. Welfare counts the cost of serving it, and not what it is worth."
     if _sizes(base) != _sizes(run):
         yield "The assets or their sizes differ. Welfare leaves out what they cost to build and keep."

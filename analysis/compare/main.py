@@ -88,7 +88,12 @@ def compare(
     Example: `compare(base, taxed)["differences"][0]["welfare"]`
     """
     if len(runs) < 2:
-        raise InputError(Problem("a comparison needs two runs or more", remedy="Give the base run first."))
+        raise InputError(
+            Problem(
+                "a comparison needs two runs or more",
+                remedy="Give each as its own argument, with the base run first.",
+            )
+        )
     if names and len(names) != len(runs):
         raise InputError(
             Problem(f"there are {len(runs)} runs and {len(names)} names", remedy="Name each run.")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from marketsim.analysis.verify.findings import Findings
+from marketsim.analysis.verify.money import quota
 from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.real_time import as_metered
 from marketsim.analysis.verify.schedule import Schedule, read_schedule
@@ -35,6 +36,8 @@ def resource_costs(run: Schedule) -> dict[str, float]:
     for name, border in run.spec.borders.items():
         import_mw, export_mw = run.scheduled_mw(name)
         costs["scheduled_trade"] += float(run.price_at(border) @ (import_mw - export_mw)) * run.hours
+    if (own := run.spec.policy.renewables_quota) and own.price is not None:
+        costs["certificate_trade"] = -float(sum(due.sum() for due in quota.payments(run).values()))
     if not run.balances:
         costs["outside_market"] -= _reserve_sales(run)
     return {kind: cost for kind, cost in costs.items() if kind != "co2"}

@@ -138,7 +138,7 @@ def _stacks(spec: ScenarioSpec, stack: pd.DataFrame, demand_by_zone: pd.DataFram
         return charts.stacked_areas(mw, y_title=y_title, line=line)
 
     meaning = "Net charging and exports lie below zero. Curtailment lies on top, and was not produced."
-    meaning += " So does flexible demand." if "flexible demand" in stack else ""
+    meaning += " Flexible demand lies below zero too." if "flexible demand" in stack else ""
     meaning += " As metered, after the re-dispatch." if spec.redispatches else ""
     thinned, note = _thinned(stack)
     figure = draw(thinned, _thinned(demand_by_zone)[0], "Power (MW)")

@@ -50,6 +50,7 @@ _OUTSIDE_BY_KIND = {
     "energy": "Outside market",
     "hydrogen_sale": "Hydrogen buyers",
     "unmet_demand": "Unmet needs",
+    **dict.fromkeys(("certificate_sale", "certificate_purchase"), "Certificate market"),
 }
 
 

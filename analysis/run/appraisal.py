@@ -11,9 +11,11 @@ from marketsim.analysis.report import Block, Chart, Notice, Section, Table, char
 from marketsim.analysis.run.stored_energy import StoredGain, initial_stock_mwh, stored_gains
 from marketsim.analysis.run.totals import microseconds
 from marketsim.arrays import Floats, Ints
+from marketsim.assets.conditions import kind_classes
+from marketsim.errors import some_names
 from marketsim.results.reading import SavedRun, label_positions
 from marketsim.scenario.fields.investment import InvestmentSpec
-from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
+from marketsim.scenario.fields.spec import DAY_AHEAD
 from marketsim.system import finance
 from marketsim.system.accounts import OUTSIDE
 from marketsim.system.calendar import Calendar
@@ -29,7 +31,8 @@ NOISE_MWH = 1e-6
 class _Books:
     monthly_profit: pd.DataFrame
     """Months by agent."""
-    whole_months: list[str]
+    month_spans: dict[str, tuple[date, date]]
+    """The first day of each month, and of the next."""
     running_cost: pd.Series
 
 
@@ -39,22 +42,46 @@ def appraise(run: SavedRun) -> dict[str, dict[str, Any]]:
     appraisal = {}
     for agent in run.scenario.agent_names:
         profit = books.monthly_profit[agent]
-        appraisal[agent] = {"monthly_profit": profit.to_dict(), **_spread(profit[books.whole_months])}
+        first, end = _in_service(run, agent)
+        whole = [month for month, (a, b) in books.month_spans.items() if first <= a and b <= end]
+        appraisal[agent] = {"monthly_profit": profit.to_dict(), **_spread(profit[whole])}
         if agent in spec.agents and (stated := spec.agents[agent].investment):
             returns = _returns(run, agent, stated, float(profit.to_numpy().sum()), books.running_cost[agent])
             appraisal[agent]["investment"] = returns
     return appraisal
 
 
+def _service_spans(run: SavedRun, agent: str) -> set[tuple[date, date]]:
+    """Of each of its assets that is ever in service: the first day in the run, and the day after the last."""
+    spec = run.scenario.spec
+    end = spec.start + timedelta(days=spec.days)
+    own = (asset for _, name, asset in spec.assets() if run.scenario.owners[name] == agent)
+    spans = {(max(a.entry_date or spec.start, spec.start), min(a.exit_date or end, end)) for a in own}
+    return {span for span in spans if span[0] < span[1]} or {(spec.start, end)}
+
+
+def _in_service(run: SavedRun, agent: str) -> tuple[date, date]:
+    """Days before its first asset enters, or after its last has left, say nothing of its returns."""
+    firsts, ends = zip(*_service_spans(run, agent), strict=True)
+    return min(firsts), max(ends)
+
+
 def appraisal_warnings(appraisal: dict[str, dict[str, Any]], days: int) -> list[str]:
-    """For a run that is too short to stand for a year."""
-    stated = [found["investment"] for found in appraisal.values() if "investment" in found]
-    if not stated or days >= SHORT_RUN_DAYS:
-        return []
-    return [
-        f"The appraisal scales {days} day{'s' * (days > 1)} to a year, by a factor of "
-        f"{1 / stated[0]['run_years']:.3g}. Run a whole year before you rely on its NPV, IRR or payback."
+    """For a period that is too short to stand for a year, and a fleet that changes within it."""
+    stated = {agent: found["investment"] for agent, found in appraisal.items() if "investment" in found}
+    periods = {found.get("days_in_service", days): found["run_years"] for found in stated.values()}
+    warnings = [
+        f"The appraisal scales {count} day{'s' * (count > 1)} to a year, by a factor of "
+        f"{1 / years:.3g}. Run a whole year before you rely on its NPV, IRR or payback."
+        for count, years in periods.items()
+        if count < SHORT_RUN_DAYS
     ]
+    if changing := [agent for agent, found in stated.items() if found.get("fleet_changes")]:
+        warnings.append(
+            f"The assets of {some_names(changing)} are in service on different days. The appraisal repeats "
+            "that mix in every year. Give each asset its own owner."
+        )
+    return warnings
 
 
 def years_covered(start: date, days: int) -> float:
@@ -82,7 +109,8 @@ def _returns(
     run: SavedRun, agent: str, stated: InvestmentSpec, profit: float, running_cost: float
 ) -> dict[str, Any]:
     spec, rate = run.scenario.spec, stated.discount_rate
-    years = years_covered(spec.start, spec.days)
+    first, end = _in_service(run, agent)
+    years = years_covered(first, days := (end - first).days)
     each_year = np.r_[0.0, np.ones(stated.lifetime_years)]
     outlays = stated.fixed_cost_per_year * each_year
     outlays[0] += stated.capex
@@ -96,7 +124,10 @@ def _returns(
     flows = gain * each_year - outlays
     levelised = None
     # With a baseline the investment is only a part of the agent, whose costs and output are not known apart.
-    if not stated.baseline_profit_per_year and not any(run.scenario.owners[d] == agent for d in spec.demand):
+    consumes = (
+        kind_classes()[kind].consumes for kind, n, _ in spec.assets() if run.scenario.owners[n] == agent
+    )
+    if not stated.baseline_profit_per_year and not any(consumes):
         sold_mwh, purchases = _trade(run, agent)
         sold_mwh += sum(change.output_mwh for change, _ in stock)
         running_cost += sum(change.output_mwh * change.cost_per_mwh for change, _ in stock)
@@ -105,6 +136,8 @@ def _returns(
             levelised = finance.levelised_cost(rate, costs, each_year * sold_mwh / years)
     return {
         "run_years": years,
+        **({"days_in_service": days} if days < spec.days else {}),
+        **({"fleet_changes": True} if len(_service_spans(run, agent)) > 1 else {}),
         "scaled_to_year": not years.is_integer(),
         "stored_energy_value": stock_value,
         "yearly_cash_flow": gain - stated.fixed_cost_per_year,
@@ -122,7 +155,7 @@ def _stock_changes(run: SavedRun, agent: str) -> list[tuple[StoredGain, float]]:
     own = [name for name in initial_stock_mwh(scenario) if scenario.owners[name] == agent]
     if not own:
         return []
-    metered = ("market", "==", REAL_TIME if spec.redispatches else DAY_AHEAD)
+    metered = ("market", "==", spec.stages[-1])
     rows = run.table("dispatch", ["time", "unit", "stored_mwh"], [metered, ("unit", "in", own)])
     last = rows[rows["time"] == rows["time"].max()]
     gains = stored_gains(scenario, dict(zip(last["unit"], last["stored_mwh"], strict=True)), pays_co2=True)
@@ -140,7 +173,7 @@ def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
     if not zone_of:
         return 0.0, 0.0
     day_ahead = ("market", "==", DAY_AHEAD)
-    metered = ("market", "==", REAL_TIME if scenario.spec.redispatches else DAY_AHEAD)
+    metered = ("market", "==", scenario.spec.stages[-1])
     rows = run.table("dispatch", ["time", "unit", "mw"], [metered, ("unit", "in", list(zone_of))])
     net_mw = rows.groupby(["time", rows["unit"].astype(str).map(zone_of).rename("zone")])["mw"].sum()
     prices = run.table("prices", ["time", "zone", "price"], [day_ahead]).astype({"zone": str})
@@ -148,17 +181,19 @@ def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
     return float(net_mw.clip(lower=0).sum() * hours), float(-(net_mw.clip(upper=0) * price).sum() * hours)
 
 
-def _months(calendar: Calendar) -> tuple[list[str], list[str], Ints]:
-    """Every month of the run, the whole ones, and the instant at which each begins."""
+def _months(calendar: Calendar) -> tuple[dict[str, tuple[date, date]], Ints]:
+    """Every month of the run with its whole span, and the instant at which each begins in the run."""
     days = pd.date_range(calendar.start, periods=calendar.days)
-    names, first, count = np.unique(days.strftime("%Y-%m"), return_index=True, return_counts=True)
-    whole = names[count == days.days_in_month[first]]
-    return names.tolist(), whole.tolist(), calendar.epoch_microseconds(np.array(calendar.day_starts)[first])
+    names, first = np.unique(days.strftime("%Y-%m"), return_index=True)
+    months = np.array(names, dtype="datetime64[M]")
+    spans = {str(month): (month.item(), (month + 1).item()) for month in months}
+    return spans, calendar.epoch_microseconds(np.array(calendar.day_starts)[first])
 
 
 def _read_books(run: SavedRun) -> _Books:
     agents = run.scenario.agent_names
-    months, whole, beginnings = _months(run.scenario.calendar)
+    spans, beginnings = _months(run.scenario.calendar)
+    months = list(spans)
     # The last row takes the accounts that are no agent.
     profit: Floats = np.zeros((len(agents) + 1, len(months)))
     cost: Floats = np.zeros(len(agents) + 1)
@@ -172,8 +207,9 @@ def _read_books(run: SavedRun) -> _Books:
             agent = label_positions(batch[side], agents)
             np.add.at(profit, (agent, month), sign * amount)
             is_cost = is_charge | (label_positions(batch[other], [OUTSIDE]) == 0)
+            is_cost &= label_positions(batch["kind"], ["certificate_sale"]) < 0  # support, whoever pays it
             np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
-    return _Books(pd.DataFrame(profit[:-1].T, months, agents), whole, pd.Series(cost[:-1], agents))
+    return _Books(pd.DataFrame(profit[:-1].T, months, agents), spans, pd.Series(cost[:-1], agents))
 
 
 def appraisal_section(appraisal: dict[str, dict[str, Any]], currency: str) -> Section | None:
@@ -203,12 +239,12 @@ def _investment_blocks(appraisal: dict[str, dict[str, Any]], currency: str) -> l
     if any(round(found.get("stored_energy_value", 0)) for found in stated.values()):
         caption += " The cash flow counts the change in stored energy, at its zone's mean price."
     table = Table(frame.rename(columns=headings), "Investments", caption)
-    period = next(iter(stated.values()))
+    period = min(stated.values(), key=lambda found: (not found["scaled_to_year"], found["run_years"]))
     if not period["scaled_to_year"]:
         return [table]
     text = (
-        f"The run covers {period['run_years']:.3g} years. Its profit, costs and output are scaled to a year "
-        f"by a factor of {1 / period['run_years']:.3g}, so these figures carry the bias of its season."
+        f"The appraisal covers {period['run_years']:.3g} years. Profit, costs and output are scaled to a "
+        f"year by a factor of {1 / period['run_years']:.3g}, so they carry the bias of its season."
     )
     return [Notice("warning", text), table]
 
@@ -226,7 +262,9 @@ def _month_blocks(appraisal: dict[str, dict[str, Any]], currency: str) -> list[B
     figures = pd.DataFrame(active).T.rename_axis("Agent")
     frame = figures[list(headings)].astype(float).rename(columns=headings)
     frame["Worst month"] = figures["worst_month"]
-    caption = f"Whole calendar months only: {figures['whole_months'].iloc[0]} in this run."
+    caption = (
+        f"Whole calendar months only: {figures['whole_months'].max()} in this run, less any out of service."
+    )
     blocks: list[Block] = [Table(frame, f"Monthly profit ({currency})", caption)]
     investors = {a: found["monthly_profit"] for a, found in active.items() if "investment" in found}
     by_month = pd.DataFrame(investors).iloc[:, :CHARTED_AGENTS]

@@ -15,7 +15,6 @@ from marketsim.simulation import Market
 SEARCH = "price-search"
 FIRST_RISE, GROWTH = 64, 4
 NOISE = 1e-3
-CENT = 0.01
 
 
 def lowest_price(excess_at: Callable[[float], float], least: float, most: float, tolerance: float) -> float:
@@ -23,9 +22,10 @@ def lowest_price(excess_at: Callable[[float], float], least: float, most: float,
     from scipy.optimize import brentq
 
     tried: dict[float, float] = {}
+    digits = 2 if tolerance >= 0.02 else 5
 
     def excess(price: float) -> float:
-        price = price if price in (least, most) else round(price, 2)
+        price = price if price in (least, most) else round(price, digits)
         if price not in tried:
             tried[price] = excess_at(price)
         # Never zero: where the limit is just met over a range of prices, its lower end is wanted.
@@ -35,7 +35,7 @@ def lowest_price(excess_at: Callable[[float], float], least: float, most: float,
     while excess(high) > 0 and high < most:
         low, high = high, min(max(GROWTH * high, high + FIRST_RISE), most)
     if low < high and excess(high) < 0:
-        brentq(excess, low, high, xtol=tolerance - CENT)
+        brentq(excess, low, high, xtol=tolerance - 10**-digits)
     return min((price for price, over in tried.items() if over <= 0), default=most)
 
 

@@ -1,8 +1,8 @@
 """A run that its user steps through, as a Mesa model."""
 
-from collections.abc import Callable, Mapping
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ from marketsim.outputs import protecting_inputs
 from marketsim.results.folder import RunFolder, fingerprint
 from marketsim.scenario.load import Source, load_saved
 from marketsim.simulation import Market
+
+_COLLECTED = ("date", "mean_price", "co2_t", "unserved_mwh")
 
 
 class Simulation(Market):
@@ -42,7 +44,7 @@ class Simulation(Market):
         self,
         scenario: Source,
         *,
-        start: date | str | None = None,
+        start: dt.date | str | None = None,
         days: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         out: str | Path | None = None,
@@ -76,7 +78,9 @@ class Simulation(Market):
                 search = partial(simulate_days, progress=progress)
                 priced, self._folder = meet_limit(self._prepared, claimed.path, search, resume=resume)
         super().__init__(priced)
-        self.datacollector = mesa.DataCollector(_MODEL_REPORTERS, {"name": "name", "profit": "profit"})
+        self.datacollector = mesa.DataCollector(
+            {name: name for name in _COLLECTED}, {"name": "name", "profit": "profit"}
+        )
         for record in self._folder.saved_days() if resume else ():
             self.replay(record)
             self._collect()
@@ -98,6 +102,29 @@ class Simulation(Market):
         if self._progress:
             self._progress(self.day, self.scenario.spec.days)
 
+    @property
+    def date(self) -> dt.date | None:
+        """Of the last day that was simulated. It and the figures below are None before the first."""
+        return self.scenario.calendar.date_of(self.day - 1) if self.day else None
+
+    @property
+    def mean_price(self) -> float | None:
+        """That day's day-ahead price per MWh, over its steps and zones."""
+        return float(self.record.outcome.price.mean()) if self.day else None
+
+    @property
+    def co2_t(self) -> float | None:
+        """That day's emissions."""
+        return float([*self.record.notes.values()][-1]["co2_t"].sum()) if self.day else None
+
+    @property
+    def unserved_mwh(self) -> float | None:
+        """That day's lost load."""
+        loads = self.fleet.rows["demand"]
+        return (
+            self.fleet.step_hours * float(self.record.metered.curtailed_mw[loads].sum()) if self.day else None
+        )
+
     def _collect(self) -> None:
         # `batch_run` looks up the model's and the agents' records by one number, which it counts from 0.
         self.steps = self.day - 1
@@ -114,13 +141,3 @@ class Simulation(Market):
 
     def __repr__(self) -> str:
         return f"Simulation({self.scenario.spec.name!r}, day {self.day} of {self.scenario.spec.days})"
-
-
-_MODEL_REPORTERS: dict[str, Callable[[Market], Any]] = {
-    "date": lambda model: model.scenario.calendar.date_of(model.record.day),
-    "mean_price": lambda model: float(model.record.outcome.price.mean()),
-    "co2_t": lambda model: float([*model.record.notes.values()][-1]["co2_t"].sum()),
-    "unserved_mwh": lambda model: (
-        model.fleet.step_hours * float(model.record.metered.curtailed_mw[model.fleet.rows["demand"]].sum())
-    ),
-}

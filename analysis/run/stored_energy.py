@@ -36,7 +36,11 @@ def stored_gains(
     """For each store in `final_mwh`. The CO2 of a store's fuel costs its owner, but not society."""
     spec, initial, gains = scenario.spec, initial_stock_mwh(scenario), {}
     for name, mwh in final_mwh.items():
-        gained_mwh = float(mwh - initial[name])
+        gained_mwh, asset = float(mwh - initial[name]), spec.storage.get(name) or spec.hydro[name]
+        if not scenario.service_of(asset).any():
+            gained_mwh = 0.0
+        elif asset.exit_date and asset.exit_date <= scenario.calendar.date_of(spec.days):
+            gained_mwh = getattr(asset, "min_mwh", 0.0) - initial[name]  # what it still holds is lost
         if store := spec.storage.get(name):
             cost = store.cycling_cost_per_mwh
             if store.fuel:

@@ -13,6 +13,7 @@ from marketsim.arrays import Floats, Ints
 from marketsim.assets.conditions import kind_classes
 from marketsim.results.reading import SavedRun, label_positions
 from marketsim.scenario.actuals import as_it_happened
+from marketsim.scenario.fields.clearing import RULED_KINDS
 from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 from marketsim.system.grid import NO_FUEL
@@ -86,12 +87,17 @@ class Operation:
 
     @property
     def day_ahead_slacks(self) -> list[pd.DataFrame]:
-        """Lost load and surplus by zone, as scheduled."""
-        spec = self._run.scenario.spec
-        if not spec.redispatches:
-            return [self.unserved, self.surplus]
-        columns = ["day_ahead_unserved_mw", "day_ahead_surplus_mw"]
-        return list(self._by_step("zones", "zone", spec.zones, columns).values())
+        """As scheduled: lost load by zone and each day's unmet need by asset, and surplus by zone."""
+        spec, unserved, unmet, surplus = self._run.scenario.spec, self.unserved, self.unmet, self.surplus
+        if len(spec.stages) > 1:
+            columns = ["day_ahead_unserved_mw", "day_ahead_surplus_mw"]
+            unserved, surplus = self._by_step("zones", "zone", spec.zones, columns).values()
+            if unmet.size:
+                names = list(map(str, unmet))
+                unmet = self._by_step("dispatch", "unit", names, ["curtailed_mw"], DAY_AHEAD)["curtailed_mw"]
+        # A need is the whole day's, in whichever step its shortfall is booked.
+        by_day = unmet.groupby(self.times.date).transform("sum") if unmet.size else unmet
+        return [pd.concat([unserved, by_day], axis=1), surplus]
 
     @property
     def real_time_prices(self) -> pd.DataFrame:
@@ -145,8 +151,13 @@ class Operation:
         self.inflow_output = (part("mw", "hydro") - pumped).clip(lower=0)
         """By hydro plant."""
         by_fuel = [part("mw", "thermal"), self.inflow_output.set_axis([HYDRO] * len(spec.hydro), axis=1)]
-        self.generation = pd.concat([*by_fuel, part("mw", "renewables")], axis=1).T.groupby(level=0).sum().T
-        """By fuel. Stores and pumped water are left out."""
+        further = [
+            name for name, kind in kind_classes().items() if name not in RULED_KINDS and not kind.consumes
+        ]
+        self.generation = (
+            pd.concat([*by_fuel, part("mw", "renewables", *further)], axis=1).T.groupby(level=0).sum().T
+        )
+        """By fuel, or for a further kind by asset. Stores and pumped water are left out."""
         green = [name for name in by_fuel[0] if name in spec.fuels and spec.fuels[name].renewable]
         renewable = [by_fuel[0][green], self.inflow_output, part("mw", "renewables")]
         self.renewable = pd.concat(renewable, axis=1).sum(axis=1)
@@ -192,7 +203,9 @@ class Operation:
             position = label_positions(batch[key], names)
             wanted = (position >= 0) & (label_positions(batch["market"], [market]) == 0 if market else True)
             for column, grid in grids.items():
-                grid[self.steps_of(batch)[wanted], position[wanted]] = batch[column].to_numpy()[wanted]
+                grid[self.steps_of(batch)[wanted], position[wanted]] = (
+                    batch[column].fill_null(0).to_numpy()[wanted]
+                )
         return {column: pd.DataFrame(grid, self.times, list(names)) for column, grid in grids.items()}
 
     def steps_of(self, batch: Any) -> Ints:

@@ -71,6 +71,9 @@ def welfare_figures(scenario: Scenario, paid: pd.DataFrame, operation: Operation
     cash = cash_flows(scenario, paid).groupby("party")["amount"].sum().reindex(parties(spec), fill_value=0.0)
     final_mwh = {name: operation.stored_mwh[name].iloc[-1] for name in initial_stock_mwh(scenario)}
     zone_of = {name: spec.zone_of(asset) for _, name, asset in spec.assets()}
+    unpriced = [
+        n for _, n, a in spec.assets() if n in operation.unmet and not getattr(a, "shortfall_cost_per_mwh", 0)
+    ]
     return {
         "consumer_cost": 0.0 - float(cash["consumers"]),
         "profit_by_group": {group: float(cash[group]) for group in groups(cash.index)},
@@ -81,6 +84,7 @@ def welfare_figures(scenario: Scenario, paid: pd.DataFrame, operation: Operation
         "priced_water_mwh": float(beyond_mandatory_mwh(scenario, operation).clip(min=0).sum()),
         "valuation": {
             "value_of_lost_load": spec.clearing.value_of_lost_load,
+            **({"unmet_at_that_value_mwh": operation.mwh(operation.unmet[unpriced])} if unpriced else {}),
             "stores": {
                 name: {"zone": zone_of[name], **asdict(gain)}
                 for name, gain in stored_gains(scenario, final_mwh, pays_co2=False).items()
@@ -126,8 +130,11 @@ def unpaid_parts(summary: Summary, base: Summary, reserves: list[str]) -> dict[s
         )
         for store in valuation["stores"].values()
     )
+    # Its owner has paid for an unmet need at this run's own value.
+    value = base["valuation"]["value_of_lost_load"]
+    revalued = (valuation["value_of_lost_load"] - value) * valuation.get("unmet_at_that_value_mwh", 0)
     parts = {
-        "lost_load": -base["valuation"]["value_of_lost_load"] * summary["unserved_mwh"],
+        "lost_load": revalued - value * summary["unserved_mwh"],
         "stored_energy": sum(stored, 0.0),
     }
     forgone = sum(valuation["reserves"][name]["forgone"] for name in reserves)

@@ -28,7 +28,7 @@ _LEFT_OUT = (
     "valuation",
     "share_by_agent",
 )
-_ZERO_IF_ABSENT = ("generation_mwh.", "penalty_priced.by_agent.")
+_ZERO_IF_ABSENT = ("generation_mwh.", "profit_by_group.", "costs.", "penalty_priced.by_agent.")
 _LAST = ("status", "error", "folder")
 DIFFERENCES = ("mean", "mean_low", "mean_high", "difference", "difference_low", "difference_high", "pairs")
 

@@ -20,7 +20,7 @@ from marketsim.analysis.verify.money import costs, ledger, offers, quota
 from marketsim.analysis.verify.schedule import read_schedule
 from marketsim.analysis.verify.tables import Tables
 from marketsim.results.reading import SavedRun
-from marketsim.scenario.fields.spec import REAL_TIME
+from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
 
 __all__ = ["Violation", "verify"]
 
@@ -33,6 +33,8 @@ def verify(run: SavedRun) -> list[Violation]:
     for kind, name, _ in run.scenario.spec.assets():
         if rules_of(kind) is None:
             found.add("asset.unknown", name, None, f"there are no rules for the kind {kind}")
+    for stage in sorted(set(run.scenario.spec.stages) - {DAY_AHEAD, REAL_TIME}):
+        found.add("stage.unknown", stage, None, "there are no rules for this stage")
     if found.violations():
         return found.violations()
     tables = Tables(run.folder, found)

@@ -9,6 +9,7 @@ from marketsim.analysis.verify.findings import TOLERANCE, Findings
 from marketsim.analysis.verify.prices import PRICE_TOLERANCE
 from marketsim.analysis.verify.schedule import Schedule, ratio
 from marketsim.arrays import Floats
+from marketsim.scenario.fields.clearing import RULED_KINDS
 
 CURTAILED_FIRST = ("wind", "solar", "other")
 
@@ -42,7 +43,7 @@ def _check_wind(
 ) -> None:
     """Wind that charges a store is beyond the limit. Below it, wind gives way only to minimum outputs."""
     residual_mw = run.zones[run.spec.zones[0]]["demand_mw"] - available["solar"]
-    flexible = [name for name in run.consumers if name not in run.spec.demand]
+    flexible = [name for kind, name, _ in run.spec.assets() if kind not in RULED_KINDS]
     residual_mw -= sum((run.units[name]["mw"] for name in flexible), run.zeros())
     for border in run.spec.borders.values():
         residual_mw -= run.values(border.scheduled_import_mw) - run.values(border.scheduled_export_mw)

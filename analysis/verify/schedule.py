@@ -13,10 +13,9 @@ from marketsim.analysis.verify.assets import rules_of
 from marketsim.analysis.verify.tables import Columns, Key, Tables
 from marketsim.arrays import Bools, Floats
 from marketsim.assets.fields import Asset, ReserveProvider
-from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME, ScenarioSpec
+from marketsim.scenario.fields.spec import DAY_AHEAD, ScenarioSpec
 from marketsim.scenario.scenario import Scenario
 
-SELLERS = ("thermal", "hydro", "renewables", "demand_response")
 _DAY_COLUMNS = ("objective", "bound", "gross_cost", "gap", "seconds")
 
 
@@ -161,14 +160,15 @@ def previous(values: Floats, initial: float) -> Floats:
 
 def _columns(kind: str, spec: ScenarioSpec, format: int) -> tuple[str, ...]:
     own = ("mw", *rules_of(kind).COLUMNS)
+    sells = getattr(rules_of(kind), "SELLS", False)
     if format == 1:
-        has_offer = kind == "thermal" or (kind in SELLERS and spec.clearing.pricing != "marginal")
+        has_offer = kind == "thermal" or (sells and spec.clearing.pricing != "marginal")
         return own + ("offered_cost",) * has_offer
     has_uplift = spec.method.commits_units
     applies = {
         "curtailed_mw": kind == "borders",
-        "offered_cost": kind == "thermal" or (has_uplift and kind in SELLERS),
-        "covered_cost": has_uplift and kind in (*SELLERS, "storage"),
+        "offered_cost": kind == "thermal" or (has_uplift and sells),
+        "covered_cost": has_uplift and (sells or kind == "storage"),
         "stored_value": has_uplift and kind in ("hydro", "storage"),
     }
     return (*own, *(name for name, does in applies.items() if does))
@@ -178,7 +178,7 @@ def read_schedule(scenario: Scenario, tables: Tables, format: int, market: str =
     scenario = scenario.in_service
     spec = scenario.spec
     others = [name for name in spec.stages if name != market]
-    prefix = f"{DAY_AHEAD}_" if REAL_TIME in others else ""
+    prefix = f"{DAY_AHEAD}_" if others and market == DAY_AHEAD else ""
     energy: dict[Key, tuple[str, ...]] = {
         (name, kind, market): _columns(kind, spec, format) for kind, name, _ in spec.assets()
     }

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from marketsim.system.fields import (
     Amount,
@@ -23,6 +23,13 @@ class Asset(Spec):
 
     sized_by: ClassVar[tuple[str, ...]] = ()
     """The profiles that are zero while it is out of service. `a.b` is the field b of each entry of a."""
+
+    @field_validator("entry_date", "exit_date", mode="before")
+    @classmethod
+    def _no_number(cls, value: object) -> object:
+        if isinstance(value, int | float):  # pydantic would take it for seconds since 1970
+            raise ValueError("it must be a whole date, such as 2030-01-31")
+        return value
 
     @model_validator(mode="after")
     def _dates(self) -> Self:

@@ -6,6 +6,7 @@ then works from that primitive. Thermal units, hydro plants and stores replace t
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -80,7 +81,10 @@ class Kind(Generic[A]):
     def profiles(self, profiles: Iterable[float | str]) -> Floats:
         return self.fleet.scenario.stack(profiles, self.window.span)
 
-    def at_end(self, profile: float | str | None) -> float | None:
+    def end_value_of(self, index: int, profile: float | str | None) -> float | None:
+        """The stated worth of a MWh that is left at the window's end. On its last day in service, nothing."""
+        if self.assets[index].exit_date == self.window.date + timedelta(days=1):
+            return 0.0
         return None if profile is None else float(self.profiles([profile])[0, -1])
 
     def by_zone(self, values: Floats) -> Floats:
@@ -149,6 +153,11 @@ class Kind(Generic[A]):
     def faults(cls, scenario: "Scenario") -> Iterator[tuple[str, str, str]]:
         """Each asset that the run's series leave with no schedule, with the cause and a remedy."""
         return iter(())
+
+    @classmethod
+    def needed_mwh(cls, scenario: "Scenario") -> float:
+        """What it must take over the run, beyond the summary's `demand_mwh`, with no worth put on it."""
+        return 0.0
 
     # The UC-ED model
 

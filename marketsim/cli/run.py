@@ -79,6 +79,7 @@ def _headlines(summary: dict[str, Any], currency: str, owners: dict[str, str]) -
         rows.append(("CO2 price", f"{cap['price']:,.2f} {currency}/t, runs made: {len(cap['trials'])}"))
     if quota := summary.get("renewables_quota"):
         state = "met" if quota["met"] else "NOT met"
+        state += "" if quota["trials"] else " on a wider market"
         rows.append(
             ("Renewables quota", f"{quota['issued_mwh']:,.0f} of {quota['required_mwh']:,.0f} MWh: {state}")
         )

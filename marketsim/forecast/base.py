@@ -80,7 +80,9 @@ class Forecaster(BaseModel):
 
     A forecast is a pure function of the parameters and the evidence, so a resumed run repeats it.
 
-    Example: `def predict(self, evidence): return evidence.prices[-7:].mean(axis=0)`
+    Example:
+        def predict(self, evidence):
+            return evidence.prices[-7:].mean(axis=0) if len(evidence.prices) else np.full(24, 50.0)
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

@@ -38,7 +38,13 @@ class PolicyDay:
         """The assets by name, with their fields. `kind` is a section such as `thermal`."""
         if kind is not None and kind not in self.fleet.rows:
             raise ValueError(f"unknown kind {kind!r}. {suggest(kind, self.fleet.rows)}")
-        assets = self.fleet.scenario.spec.assets()
+        assets = list(self.fleet.scenario.spec.assets())
+        fuels = {
+            *self.fleet.scenario.spec.fuels,
+            *(getattr(asset, "fuel", None) or "" for _, _, asset in assets),
+        } - {""}
+        if fuel is not None and fuel not in fuels:
+            raise ValueError(f"unknown fuel {fuel!r}. {suggest(fuel, sorted(fuels))}")
         return {
             n: asset
             for own, n, asset in assets

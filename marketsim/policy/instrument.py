@@ -12,6 +12,7 @@ from marketsim.assets.fleet import Fleet
 from marketsim.assets.outcome import Outcome
 from marketsim.policy.day import MeteredDay, PolicyDay
 from marketsim.policy.history import History
+from marketsim.system.accounts import GOVERNMENT
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import Spec
 
@@ -46,10 +47,13 @@ class Transfer(NamedTuple):
     """[units, steps], paid by the government to the owners. What they pay is negative."""
     passed_on: bool = False
     """Whether consumers bear it, or get it, rather than the state."""
+    payer: str = GOVERNMENT
 
 
 class Instrument(Spec):
     """A policy instrument. Its fields are its parameters. Define `rates`, `payments` or both.
+
+    Of your own instrument, only those two are asked.
 
     Example:
         class CoalTax(Instrument):

@@ -3,20 +3,23 @@
 Each MWh from a certified plant earns a certificate, and consumers must hold `share` for each MWh they use.
 Certificates keep for the whole run, so they have one price: the lowest at which there are enough, up to the
 buy-out price. Those that nobody needs expire unsold, and the state is paid for those that are missing.
+At a given price they are traded on a wider market instead, which takes and supplies any number.
 """
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pydantic import Field
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Values
 from marketsim.assets.conditions import consumer_rows
 from marketsim.assets.fleet import Fleet
 from marketsim.assets.outcome import Outcome
 from marketsim.errors import some_names
 from marketsim.policy.day import MeteredDay, PolicyDay
 from marketsim.policy.instrument import Fault, Limit, Rate, Transfer
+from marketsim.system.accounts import GOVERNMENT, OUTSIDE
 from marketsim.system.calendar import Calendar
 from marketsim.system.fields import Amount, Positive, Share
 
@@ -25,6 +28,9 @@ if TYPE_CHECKING:
     from marketsim.scenario.scenario import Scenario
 
 NOISE_MWH = 1e-3
+OVERSHOT = "The renewables quota is overshot."
+NOTICEABLE_SHARE = 0.02
+"""Of the certificates issued: from so many unsold, the run warns."""
 
 
 class RenewablesQuota(Limit):
@@ -32,12 +38,12 @@ class RenewablesQuota(Limit):
 
     share: Share
     """Certificates due for each MWh that loads and flexible demand consume."""
-    buy_out_price: Positive
-    """Paid to the state for each certificate that is missing, and so the highest price."""
+    buy_out_price: Positive | None = None
+    """Paid to the state for each certificate that is missing, and so the highest price. A search needs it."""
     units: tuple[str, ...] = ()
     """The certified plants. Default: all of `renewables`, and the thermal units with a renewable fuel."""
     price: Amount | None = None
-    """Per certificate, where a wider market sets it. Default: the run searches for it."""
+    """Per certificate, on a wider market that takes and supplies any number. Default: the run searches."""
     price_tolerance: float = Field(default=0.5, ge=0.02)
     """How near the search comes to the lowest price that meets the quota."""
     found_price: Amount | None = None
@@ -55,7 +61,13 @@ class RenewablesQuota(Limit):
         return (self.found_price if self.price is None else self.price) or 0.0
 
     def faults(self, spec: "ScenarioSpec", dropped: set[str]) -> Iterator[Fault]:
-        if self.price is not None and self.price > self.buy_out_price:
+        if self.buy_out_price is None and self.price is None:
+            yield (
+                "buy_out_price",
+                "a search for the price needs this upper end",
+                "Give it, or give a `price`.",
+            )
+        if self.price is not None and self.buy_out_price and self.price > self.buy_out_price:
             yield (
                 "price",
                 f"nobody pays {self.price:g} when the buy_out_price is {self.buy_out_price:g}",
@@ -89,8 +101,19 @@ class RenewablesQuota(Limit):
     def rates(self, day: PolicyDay) -> dict[str, Rate]:
         return {
             **self._obliged(day.fleet),
-            **dict.fromkeys(self.certified(day.fleet.scenario.spec), Rate(self._price)),
+            **dict.fromkeys(self.certified(day.fleet.scenario.spec), Rate(self._bid_price(day))),
         }
+
+    def _bid_price(self, day: PolicyDay) -> Values:
+        """What plants count on. It slides down by the tolerance over the run.
+
+        Plants that are tied at the price then run in as many steps as are needed, and not in all or none.
+        """
+        if self.price is not None or not self.buy_out_price:
+            return self._price
+        slide = min(self.price_tolerance, self._price, self.buy_out_price - self._price)
+        steps = day.conditions.window.first + np.arange(day.steps)
+        return self._price - slide * np.minimum(steps / day.fleet.scenario.calendar.steps, 1)
 
     def _obliged(self, fleet: Fleet) -> dict[str, Rate]:
         return {fleet.names[row]: Rate(intake=-self.share * self._price) for row in consumer_rows(fleet)}
@@ -98,16 +121,21 @@ class RenewablesQuota(Limit):
     def transfers(self, day: MeteredDay) -> Iterator[Transfer]:
         certified, obliged = self.certified(day.fleet.scenario.spec), list(self._obliged(day.fleet))
         sold = self._price * day.output_mwh(certified)
-        if day.conditions.window.day == day.fleet.scenario.spec.days - 1:
+        payer = GOVERNMENT if self.price is None else OUTSIDE
+        if self.price is None and day.conditions.window.day == day.fleet.scenario.spec.days - 1:
             issued_mwh = day.history.output_mwh[day.rows(certified)].sum(axis=1)
             unsold_mwh = issued_mwh.sum() - self.share * day.history.intake_mwh[day.rows(obliged)].sum()
             if unsold_mwh > 0:
                 sold[:, -1] -= self._price * unsold_mwh * issued_mwh / issued_mwh.sum()
-        yield Transfer("certificate_sale", certified, sold)
-        yield Transfer("certificate_purchase", obliged, -self.share * self._price * day.intake_mwh(obliged))
+        yield Transfer("certificate_sale", certified, sold, payer=payer)
+        yield Transfer(
+            "certificate_purchase", obliged, -self.share * self._price * day.intake_mwh(obliged), payer=payer
+        )
 
     def price_range(self) -> tuple[float, float, float] | None:
-        return (0, self.buy_out_price, self.price_tolerance) if self.price is None else None
+        if self.price is not None or self.buy_out_price is None:
+            return None
+        return 0, self.buy_out_price, self.price_tolerance / 100  # to a hundredth of the slide
 
     def priced(self, price: float) -> dict[str, Any]:
         return {"renewables_quota": self.model_copy(update={"found_price": price})}
@@ -127,13 +155,20 @@ class RenewablesQuota(Limit):
     def result(
         self, scenario: "Scenario", found: Mapping[str, float], trials: list[dict[str, float]]
     ) -> tuple[dict[str, Any], list[str]]:
-        met, missing_mwh = (
-            self.excess(found, scenario.calendar) <= 0,
-            found["required_mwh"] - found["issued_mwh"],
-        )
+        missing_mwh = found["required_mwh"] - found["issued_mwh"]
+        met = self.price is not None or missing_mwh <= NOISE_MWH
         figures = {"price": self._price, **found, "met": met, "binds": len(trials) > 1, "trials": trials}
-        short = f"The renewables quota is not met. The state is paid for {missing_mwh:,.0f} certificates."
-        return figures, [] if met else [short]
+        if not met:
+            return figures, [
+                f"The renewables quota is not met. The state is paid for {missing_mwh:,.0f} certificates."
+            ]
+        if self.price is None and self._price and -missing_mwh > NOTICEABLE_SHARE * found["issued_mwh"]:
+            return figures, [
+                f"{OVERSHOT} {-missing_mwh:,.0f} certificates expire unsold, which takes "
+                f"{-missing_mwh * self._price:,.0f} {scenario.spec.currency} back from the plants, and "
+                "overstates the quota's cost. A longer run, or the method relaxed, comes nearer."
+            ]
+        return figures, []
 
     def describe(self, figures: Mapping[str, Any], currency: str) -> str:
         return (

@@ -45,7 +45,11 @@ def with_initial_states(scenario: Scenario) -> Scenario:
         units[name] = unit.model_copy(
             update={"initial_on": on, "initial_hours": hours, "initial_mw": output_mw}
         )
-        if on and spec.method.commits_units:
+        if on and not scenario.service_of(unit, slice(0, 1))[0] and unit.exit_date != spec.start:
+            cause = f"thermal.{name} is on before the first step, when its dates have it out of service"
+            remedy = "Leave its initial state out."
+            problems.append(Problem(cause, *scenario.locate(("thermal", name, "initial_on")), remedy))
+        elif on and spec.method.commits_units:
             owed = timing.min_up - max(1, whole_steps(hours, scenario.calendar.step_hours))
             too_high = output_mw > unit.min_mw + outage.safe_room_mw[0] + 1e-6
             if too_high or not outage.may_run[: max(owed, 0) + 1].all():

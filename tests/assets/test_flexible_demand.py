@@ -179,3 +179,36 @@ def test_the_check_finds_a_schedule_that_breaks_its_need(load, rule):
     table.loc[table["unit"] == "f", "mw"] *= 0.5
     table.to_parquet(results.folder / "dispatch.parquet")
     assert rule in {violation.rule for violation in results.verify()}
+
+
+def with_process(usual_mw, gas_mw=300, load=100, **overrides):
+    scenario = system(method="merit-order", days=1, load=load, thermal={"gas": plant(gas_mw, 50)})
+    mill = {"kind": "process", "max_mw": 40, "usual_mw": usual_mw}
+    return run(scenario | {"flexible_demand": {"mill": mill}}, **overrides)
+
+
+def difference(base, other):
+    return marketsim.compare(base, other)["differences"][0]
+
+
+def test_compare_counts_its_need_as_demand():
+    base = with_process(10)
+    assert "Demand differs" in str(difference(base, with_process(30))["warnings"])
+    assert "Demand differs" not in str(difference(base, with_process(30, load=80))["warnings"])
+
+
+def test_a_price_that_its_unmet_need_sets_is_a_penalty_price():
+    assert with_process(20, gas_mw=110).summary["penalty_priced"]["energy"] == pytest.approx(4000 * 110 * 24)
+
+
+def test_welfare_values_its_unmet_need_as_the_first_run_does():
+    runs = (with_process(20, gas_mw=110, **{"clearing.value_of_lost_load": value}) for value in (5000, 10000))
+    assert difference(*runs)["welfare"] == pytest.approx(0, abs=1e-6)
+
+
+def test_an_owner_who_consumes_has_no_levelised_cost():
+    invested = {"capex": 1e6, "lifetime_years": 20, "discount_rate": 0.06}
+    summary = with_process(
+        10, **{"flexible_demand.mill.owner": "gas", "agents.gas.investment": invested}
+    ).summary
+    assert summary["appraisal"]["gas"]["investment"]["levelised_cost_per_mwh"] is None

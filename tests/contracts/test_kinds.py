@@ -32,6 +32,7 @@ def every_kind(seed, method, real_time):
 def test_the_verifier_has_rules_for_each_kind_and_reads_its_columns(kind):
     assert rules_of(kind), f"add analysis/verify/assets/{kind}.py"
     assert set(rules_of(kind).COLUMNS) <= set(kind_classes()[kind].columns)
+    assert getattr(rules_of(kind), "SELLS", False) == ("offered_cost" in kind_classes()[kind].columns)
     assert getattr(rules_of(kind), "CONSUMES", False) == kind_classes()[kind].consumes
 
 
@@ -70,3 +71,9 @@ def test_a_kind_that_the_verifier_does_not_know_fails_the_check(monkeypatch):
         "marketsim.analysis.verify.rules_of", lambda kind: rules_of(kind.replace("flexible", "new"))
     )
     assert {violation.rule for violation in results.verify()} == {"asset.unknown"}
+
+
+def test_a_stage_that_the_verifier_does_not_know_fails_the_check(monkeypatch):
+    results = run(every_kind(SEEDS[0], "merit-order", False))
+    monkeypatch.setattr(type(results.scenario.spec), "stages", ["day_ahead", "intraday"])
+    assert {violation.rule for violation in results.verify()} == {"stage.unknown"}

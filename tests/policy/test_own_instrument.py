@@ -100,3 +100,40 @@ def test_a_faulty_answer_names_the_instrument(rates, message):
 def test_a_wrong_choice_is_refused(choice, message):
     with pytest.raises(marketsim.InputError, match=message):
         run(two_plants(choice))
+
+
+class Misspelt(marketsim.Instrument):
+    def rate(self, day):
+        return {}
+
+
+class OnCole(marketsim.Instrument):
+    def rates(self, day):
+        return dict.fromkeys(day.units(fuel="cole"), marketsim.Rate(output=-1))
+
+
+class Levied(OnCole):
+    funded_by: str = "levy"
+
+
+class Silent(marketsim.Instrument):
+    def payments(self, day):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("instrument", "message"),
+    [
+        (Misspelt, "defines neither"),
+        (OnCole, "Did you mean 'coal'"),
+        (Levied, "field `funded_by`"),
+        (Silent, "must return a dictionary"),
+    ],
+)
+def test_an_instrument_that_would_do_nothing_is_refused(instrument, message):
+    with pytest.raises(marketsim.MarketsimError, match=message):
+        marketsim.run(
+            "starter",
+            days=1,
+            overrides={"clearing.method": "merit-order", "policy.instruments.own": instrument},
+        )

@@ -6,6 +6,7 @@ import pytest
 from systems import column, plant, run, system
 
 import marketsim
+from marketsim.analysis.model_file import write_model
 
 
 def quota(method="merit-order", **fields):
@@ -47,10 +48,35 @@ def test_missing_certificates_are_bought_out_from_the_state():
     assert any("480 certificates" in text for text in summary["warnings"])
 
 
-def test_certificates_that_nobody_needs_expire_unsold():
-    summary = run(quota(share=0.25, price=60)).summary
-    assert summary["accounts"]["wind"]["certificate_sale"]["profit"] == pytest.approx(60 * 960 / 2)
-    assert summary["state_budget"] == pytest.approx(0, abs=1e-6)
+@pytest.mark.parametrize("method", ["fast", "relaxed", "merit-order"])
+def test_the_marginal_plant_runs_for_no_more_than_the_quota_needs(method):
+    """A share of 0.275 needs 360 MWh of biomass, which is 12 of the 48 hours."""
+    base, ruled = run(quota(method, share=0)), run(quota(method, share=0.275))
+    assert column(ruled, "biomass").sum() == pytest.approx(360)
+    assert marketsim.compare(base, ruled)["differences"][0]["welfare"] == pytest.approx(-40 * 360)
+    assert 0 <= ruled.summary["profit"]["biomass"] <= 0.5 * 360
+    assert not [text for text in ruled.summary["warnings"] if "quota" in text]
+
+
+def test_certificates_that_nobody_needs_expire_unsold_with_a_warning():
+    """One hour of the large plant gives 80 MWh, where 4.8 are missing."""
+    base, ruled = (run(quota(share=share), **{"thermal.biomass.max_mw": 80}) for share in (0, 0.201))
+    price, accounts = ruled.summary["renewables_quota"]["price"], ruled.summary["accounts"]
+    assert accounts["wind"]["certificate_sale"]["profit"] == pytest.approx(price * 960 * 964.8 / 1040)
+    assert ruled.summary["state_budget"] == pytest.approx(0, abs=1e-6)
+    assert "75 certificates expire unsold" in str(
+        marketsim.compare(base, ruled)["differences"][0]["warnings"]
+    )
+
+
+@pytest.mark.parametrize("share", [0.1, 0.6])
+def test_at_a_given_price_a_wider_market_takes_the_surplus_and_supplies_the_rest(share):
+    base, ruled = run(quota(share=0)), run(quota(share=share, price=30, buy_out_price=None))
+    assert ruled.summary["accounts"]["wind"]["certificate_sale"]["profit"] == pytest.approx(30 * 960)
+    assert (ruled.summary["state_budget"], ruled.summary["renewables_quota"]["met"]) == (0, True)
+    assert marketsim.compare(base, ruled)["differences"][0]["welfare"] == pytest.approx(
+        30 * (960 - share * 4800)
+    )
 
 
 def test_it_costs_the_dearer_fuel_and_a_saved_run_searches_again(tmp_path):
@@ -86,9 +112,15 @@ def test_the_check_finds_wrong_totals_and_a_wrong_price():
         ({"policy.renewables_quota.units": ["wnd"]}, "Did you mean 'wind'"),
         ({"policy.renewables_quota.units": ["load"]}, "applies only to a renewable"),
         ({"policy.renewables_quota.price": 80}, "nobody pays 80"),
+        ({"policy.renewables_quota.buy_out_price": None}, "needs this upper end"),
         ({"policy.co2_cap.tonnes_per_year": 1}, "searches for one price"),
     ],
 )
 def test_a_quota_that_cannot_work_is_refused(overrides, message):
     with pytest.raises(marketsim.InputError, match=message):
         run(quota(share=0.5), **overrides)
+
+
+def test_one_days_model_needs_the_price(tmp_path):
+    with pytest.raises(marketsim.InputError, match="found by a run"):
+        write_model(quota("exact", share=0.5), tmp_path / "day.lp")

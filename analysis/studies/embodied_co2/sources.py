@@ -13,7 +13,6 @@ from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem
 from marketsim.readers.trade.sheet import month_starts
 from marketsim.results.reading import SavedRun, label_positions
-from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
 
 PRODUCERS = ("thermal", "hydro", "storage", "renewables")
 _COLUMNS = ("mw", "charge_mw", "export_mw", "co2_t")
@@ -113,7 +112,7 @@ def _dispatch(run: SavedRun, first_second: int) -> Floats:
     names = [name for _, name, _ in spec.assets()]
     values = np.zeros((len(_COLUMNS), len(names), calendar.steps))
     for batch in run.batches("dispatch", ["time", "unit", "market", *_COLUMNS]):
-        wanted = label_positions(batch["market"], [REAL_TIME if spec.redispatches else DAY_AHEAD]) == 0
+        wanted = label_positions(batch["market"], spec.stages[-1:]) == 0
         seconds = pd.DatetimeIndex(batch["time"].to_pandas()).as_unit("s").astype("int64").to_numpy()
         steps = (seconds[wanted] - first_second) // (60 * calendar.step_minutes)
         units = label_positions(batch["unit"], names)[wanted]

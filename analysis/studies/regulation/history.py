@@ -77,7 +77,7 @@ def run_history(folder: str) -> History:
     capacity_mw: dict[str, float] = {}
     for name, unit in spec.thermal.items():
         capacity_mw[fuel_of[name]] = capacity_mw.get(fuel_of[name], 0) + unit.max_mw
-    metered = ("market", "==", "real_time" if spec.redispatches else "day_ahead")
+    metered = ("market", "==", spec.stages[-1])
     dispatch = run.table("dispatch", ["unit", "co2_t"], [metered, ("co2_t", ">", 0)])
     co2_t = dispatch["co2_t"].groupby(dispatch["unit"].astype(str).map(fuel_of)).sum()
     synthetic = summary["synthetic_series"]

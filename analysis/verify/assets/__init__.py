@@ -6,6 +6,7 @@
 | `check(run, found)` | Its rules |
 | `check_real_time(run, found)` | Optional: its rules after a re-dispatch, if they are others |
 | `true_costs(run, name)` | Optional: its costs by the ledger's kind, beyond those in `money.costs` |
+| `SELLS` | Optional: true if it has `offered_cost` and `covered_cost`, for pay-as-bid and make-whole |
 | `CONSUMES` | Optional: true if it bears system charges and levies |
 """
 

@@ -4,6 +4,7 @@ from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.schedule import Schedule
 
 COLUMNS = ()
+SELLS = True
 
 
 def check(run: Schedule, found: Findings) -> None:

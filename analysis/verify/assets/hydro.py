@@ -12,6 +12,7 @@ from marketsim.assets.hydro.fields import Hydro, Pump
 DAY_TOLERANCE_MWH = 0.01
 
 COLUMNS = ("committed", "charging", "charge_mw", "discharge_mw", "stored_mwh")
+SELLS = True
 
 
 def natural_mw(run: Schedule, name: str) -> Floats:
@@ -65,7 +66,9 @@ def _check_water(run: Schedule, name: str, plant: Hydro, spare_mw: Floats, found
         so_far = np.concatenate([np.cumsum(priced_mwh[years == year]) for year in np.unique(years)])
         share = np.ones(len(years))
         if (ahead := plant.priced_water_days_ahead) is not None and not run.by_rules:
-            days_so_far = np.concatenate([np.arange(np.sum(years == year)) + 1 for year in np.unique(years)])
+            dates = map(run.scenario.calendar.date_of, range(run.spec.days))
+            entered = np.array([day >= (plant.entry_date or day) for day in dates])
+            days_so_far = np.concatenate([np.cumsum(entered[years == year]) for year in np.unique(years)])
             share = np.minimum((days_so_far + ahead) / np.array([365 + isleap(year) for year in years]), 1)
         what = "the year's priced water so far"
         found.within(

@@ -8,6 +8,7 @@ from marketsim.arrays import Floats
 from marketsim.assets.renewables.fields import Renewable
 
 COLUMNS = ("curtailed_mw", "offer_price")
+SELLS = True
 
 
 def curtailable_mw(run: Schedule, plant: Renewable) -> Floats:

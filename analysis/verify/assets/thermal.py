@@ -5,6 +5,7 @@ from marketsim.analysis.verify.findings import Findings
 from marketsim.analysis.verify.schedule import Schedule
 
 COLUMNS = ("committed", "trajectory_mw", "fuel_mwh", "co2_t")
+SELLS = True
 check_real_time = thermal_real_time.check
 
 

@@ -111,4 +111,6 @@ def _check_stored_value(run: Schedule, name: str, found: Findings) -> None:
         gain_mwh = (saved["charge_mw"] * one_way - saved["discharge_mw"] / one_way) * run.hours * kept
         is_covered = store is None or store.counts_machines or run.spec.clearing.has_relaxed_prices
         due = run.day_sums(gain_mwh) * run.values(holder.end_value_per_mwh)[ends] * is_covered
+        leaves = (store or run.spec.hydro[name]).exit_date
+        due *= [run.scenario.calendar.date_of(day + 1) != leaves for day in range(run.spec.days)]
         found.equal("cost.stored_value", name, "stored_value", value[ends], due, tolerance=0.024, daily=True)

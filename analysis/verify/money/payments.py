@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.analysis.verify.money import quota
 from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.money.market_design import imbalance_payments, uplift
 from marketsim.analysis.verify.money.policy import at_day_end, policy_payments
@@ -88,6 +89,9 @@ def _policy(run: Schedule) -> Iterator[Payment]:
     paid, levied = policy_payments(run)
     for (kind, name), amount in paid.items():
         yield Payment(kind, GOVERNMENT, run.scenario.owners[name], amount, name)
+    is_traded = run.spec.policy.renewables_quota and run.spec.policy.renewables_quota.price is not None
+    for (kind, name), amount in quota.payments(run).items():
+        yield Payment(kind, OUTSIDE if is_traded else GOVERNMENT, run.scenario.owners[name], amount, name)
     yield from _passed_on(run, "levy", GOVERNMENT, levied)
     if not run.balances:
         yield Payment("levy", OUTSIDE, GOVERNMENT, at_day_end(run, run.day_sums(levied)))

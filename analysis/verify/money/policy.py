@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from marketsim.analysis.verify.money import quota
 from marketsim.analysis.verify.money.costs import true_costs
 from marketsim.analysis.verify.schedule import Schedule
 from marketsim.arrays import Floats
@@ -38,7 +37,6 @@ def policy_payments(run: Schedule) -> tuple[dict[tuple[str, str], Floats], Float
             amount = amount * run.scenario.service_of(assets[unit]) if kind in _BY_CAPACITY else amount
             paid[kind, unit] += amount
             levied += amount * on_consumers
-    paid.update(quota.payments(run))
     return paid, levied
 
 

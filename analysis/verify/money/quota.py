@@ -24,13 +24,14 @@ def _mwh(run: Schedule, names: list[str]) -> dict[str, Floats]:
 
 
 def payments(run: Schedule) -> dict[tuple[str, str], Floats]:
-    """By kind and unit: what the government pays."""
+    """By kind and unit: what the government pays, or at a given price the wider market."""
     if not (quota := run.spec.policy.renewables_quota):
         return {}
     price = (quota.found_price if quota.price is None else quota.price) or 0.0
     issued, consumed = _mwh(run, certified(run)), _mwh(run, run.consumers)
     all_issued, all_consumed = (sum(float(mwh.sum()) for mwh in side.values()) for side in (issued, consumed))
     unsold_share = max(1 - quota.share * all_consumed / all_issued, 0) if all_issued else 0
+    unsold_share *= quota.price is None
     due = {("certificate_purchase", name): -price * quota.share * mwh for name, mwh in consumed.items()}
     for name, mwh in issued.items():
         due["certificate_sale", name] = price * mwh
@@ -59,3 +60,11 @@ def check(run: Schedule, manifest: Mapping[str, Any], found: Findings) -> None:
     if quota.price is None and issued < quota.share * consumed - 0.01 and price != quota.buy_out_price:
         message = f"certificates are short, and their price of {price} is not the buy-out price"
         found.add("quota.price", "", None, message)
+    dearest_short = max(
+        (own["price"] for own in stated.get("trials", []) if own["issued_mwh"] < own["required_mwh"]),
+        default=0,
+    )
+    if quota.price is None and (price or 0.0) > dearest_short + quota.price_tolerance:
+        found.add(
+            "quota.price", "", None, f"the price is {price}, and no trial near it was short of certificates"
+        )

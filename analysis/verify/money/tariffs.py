@@ -40,7 +40,9 @@ def tariff_payments(run: Schedule) -> Iterator[Due]:
         bill = rate * import_mw.clip(min=0) + run.values(tariff.export_rate_per_mwh) * import_mw.clip(max=0)
         yield "tariff_energy", owner, OUTSIDE, bill * run.hours, name
         counted_mw = import_mw.clip(min=0) * _during(tariff.demand_charge_times, clock)
-        charge = tariff.demand_charge_per_mw_month * _mw_months(run, counted_mw, clock)
+        charge = tariff.demand_charge_per_mw_month * _mw_months(
+            run, counted_mw, clock, run.scenario.service_of(load)
+        )
         yield "demand_charge", owner, OUTSIDE, charge, name
 
 
@@ -52,13 +54,17 @@ def _during(times: Any, clock: pd.DatetimeIndex) -> Bools:
     return np.asarray(in_hours & clock.day_of_week.isin(days) & clock.month.isin(times.months))
 
 
-def _mw_months(run: Schedule, counted_mw: Floats, clock: pd.DatetimeIndex) -> Floats:
+def _mw_months(run: Schedule, counted_mw: Floats, clock: pd.DatetimeIndex, in_service: Floats) -> Floats:
     """Each day's last step takes the growth of the month's peak so far times its share of days so far."""
     starts = np.array(run.scenario.calendar.day_starts)
     days = clock[starts[:-1]]
     month = np.asarray(days.year * 12 + days.month)
-    peaks = pd.Series(np.maximum.reduceat(counted_mw, starts[:-1])).groupby(month)
-    so_far = peaks.cummax() * (peaks.cumcount() + 1) / np.asarray(days.days_in_month)
+    peaks = pd.Series(np.maximum.reduceat(counted_mw * in_service, starts[:-1])).groupby(month)
+    so_far = (
+        peaks.cummax()
+        * pd.Series(in_service[starts[:-1]]).groupby(month).cumsum()
+        / np.asarray(days.days_in_month)
+    )
     booked = run.zeros()
     booked[starts[1:] - 1] = so_far - so_far.groupby(month).shift(fill_value=0.0)
     return booked

@@ -57,6 +57,8 @@ def _penalty_priced(run: Schedule) -> Iterator[Total]:
         sum((zone[column] for zone in run.zones.values()), run.zeros()) > 1e-3
         for column in ("unserved_mw", "surplus_mw")
     )
+    flexible = (run.units[name]["curtailed_mw"] for name in run.consumers if name not in run.spec.demand)
+    sheds |= run.each_step(run.day_sums(sum(flexible, run.zeros()))) > 1e-3
     energy = reserve = 0.0
     for _, name, asset in run.spec.assets():
         price = run.price_at(asset)

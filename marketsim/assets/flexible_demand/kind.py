@@ -86,6 +86,14 @@ class FlexibleLoads(Kind[FlexibleDemand]):
                 )
                 yield name, f"{when}, {_LIMITS[load.kind]}", "Widen its limits, or lower its need."
 
+    @classmethod
+    def needed_mwh(cls, scenario: "Scenario") -> float:
+        unpriced = [
+            own for own in scenario.spec.flexible_demand.values() if own.hydrogen_price_per_kg is None
+        ]
+        days = range(scenario.spec.days)
+        return float(sum(need_on(day, load, scenario).floor_mwh[-1] for load in unpriced for day in days))
+
     def add_rates(self, output: Floats, intake: Floats) -> None:
         self.price = self.worth + intake
 

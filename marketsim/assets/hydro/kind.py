@@ -3,6 +3,7 @@
 from calendar import isleap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -89,7 +90,10 @@ class HydroPlants(Kind[Hydro]):
         if plant.priced_water_days_ahead is None:
             return yearly_mwh
         today = self.window.date
-        days = min(self.window.day + 1, today.timetuple().tm_yday) + plant.priced_water_days_ahead
+        since_entry = max((today - (plant.entry_date or date.min)).days + 1, 0)
+        days = (
+            min(self.window.day + 1, today.timetuple().tm_yday, since_entry) + plant.priced_water_days_ahead
+        )
         return yearly_mwh * min(days / (366 if isleap(today.year) else 365), 1)
 
     def add_rates(self, output: Floats, intake: Floats) -> None:
@@ -113,7 +117,7 @@ class HydroPlants(Kind[Hydro]):
 
     def state(self, index: int, name: str, known: OwnerKnowledge) -> HydroState:
         plant, stored_mwh = self.assets[index], float(known.state.stored_mwh[self.rows.start + index])
-        end_value = self.at_end(plant.pump.end_value_per_mwh if plant.pump else None)
+        end_value = self.end_value_of(index, plant.pump.end_value_per_mwh if plant.pump else None)
         prices = self.water_price[index, : len(plant.water), 0]
         return HydroState(name, plant, self.available_mw[index], prices, stored_mwh, end_value)
 

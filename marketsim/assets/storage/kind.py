@@ -75,7 +75,7 @@ class StorageUnits(Kind[Storage]):
             store = store.model_copy(update={"power_mw": 0.0, "charge_power_mw": 0.0, "reserve_mw": {}})
         cost, end_value = (
             known.break_even(name, self.sell_price[index].copy()),
-            self.at_end(store.end_value_per_mwh),
+            self.end_value_of(index, store.end_value_per_mwh),
         )
         return StorageState(name, store, stored_mwh, cost, end_value, self.charge_cost[index].copy())
 

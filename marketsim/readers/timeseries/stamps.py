@@ -245,3 +245,21 @@ def _ambiguous_date(
     cause = f"the date {text!r} is ambiguous: day first or month first, {one[text]} or {other[text]}"
     remedy = "Set `day_first` to true or false."
     return AmbiguityError(Problem(cause, file, int(lines[texts.index(text)]), remedy=remedy))
+
+
+def column_of_dates(texts: Sequence[str], file: Path, lines: Sequence[int]) -> dict[str, date]:
+    """The days of those cells that are dates. They need not be in order, as a series' are."""
+    stamps = {
+        text: stamp
+        for text in texts
+        if (stamp := split_stamp(text)) and not clock_seconds(stamp.clock or "0:00")
+    }
+    fields = {text: _fields(stamp.date) for text, stamp in stamps.items()}
+    readings = [{text: _day(found, order) for text, found in fields.items()} for order in ("dmy", "mdy")]
+    valid = [days for days in readings if all(days.values())]
+    if len(valid) == 2 and (
+        unsure := [text for text in fields if "." not in text and valid[0][text] != valid[1][text]]
+    ):
+        cause = f"{unsure[0]!r} may be {valid[0][unsure[0]]} or {valid[1][unsure[0]]}"
+        raise InputError(Problem(cause, file, lines[texts.index(unsure[0])], remedy="Write the year first."))
+    return {text: day for text, day in (valid[0] if valid else {}).items() if day}

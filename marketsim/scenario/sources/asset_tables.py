@@ -12,12 +12,14 @@ from marketsim.assets.system import ASSET_KINDS
 from marketsim.errors import InputError, Problem
 from marketsim.readers.tables import Row, Table, TableOptions, read_table
 from marketsim.readers.text import MemoryFile
+from marketsim.readers.timeseries.stamps import column_of_dates
 from marketsim.scenario.sources.layers import Layer, absolute_path
 from marketsim.scenario.sources.overrides import nest, validation_problems
 from marketsim.system.fields import FieldPath
 
 TABLE_SECTIONS = (*ASSET_KINDS, "fuels", "reserves", "links")
 _TEXT_FIELDS = ("owner", "zone", "fuel", "from_zone", "to_zone")
+_DATE_FIELDS = ("entry_date", "exit_date")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 # The keys under these fields are the user's own names, so they keep their case.
 _BY_PRODUCT = ("reserve_mw", "reserve_cost_per_mw_h")
@@ -117,11 +119,14 @@ def _layer_of(table: Table, section: str, seen: dict[str, str], problems: list[P
         raise InputError(
             Problem(cause, path, table.header_line, remedy=f"Its columns are: {', '.join(table.columns)}.")
         )
+    dated = [(row.cells[c], row.line) for row in table.rows for c in row.cells if keys[c] in _DATE_FIELDS]
+    days = column_of_dates([text for text, _ in dated], path, [line for _, line in dated])
     records, columns = {}, {}
     lines: dict[FieldPath, int] = {}
     for row in table.rows:
         try:
             name, cells = _cells(table, row, keys, path)
+            cells |= {key: days[text] for key in _DATE_FIELDS if (text := str(cells.get(key))) in days}
             _claim(name, seen, path, row.line)
             records[name] = _with_lists(nest(cells))
         except InputError as error:

@@ -144,6 +144,8 @@ def merge(base: Any, patch: Any, path: FieldPath = ()) -> Any:
         return deepcopy(patch)
     if isinstance(base, list) and patch and all(k.isdecimal() and int(k) < len(base) for k in patch):
         return [merge(item, patch[str(i)]) if str(i) in patch else item for i, item in enumerate(base)]
+    if isinstance(base, list) and len(base) == 1 and _is_choice(path):  # as a run saves one strategy
+        base = base[0]
     if isinstance(base, str) and _is_choice(path):
         base = {"name": base}
     merged = dict(base) if isinstance(base, dict) and not _starts_afresh(base, patch, path) else {}

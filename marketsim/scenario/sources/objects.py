@@ -15,7 +15,7 @@ IN_MEMORY = "python:"
 
 def parameters_of(instance: BaseModel) -> dict[str, Any]:
     """As plain data, for the saved scenario. What has no such form is named by its type."""
-    given = {name: value for name, value in instance if name in instance.model_fields_set}
+    given = {name: value for name, value in instance if value is not None}
     return {
         name: to_jsonable_python(value, fallback=lambda odd: f"<{type(odd).__name__}>")
         for name, value in given.items()
