@@ -1,5 +1,6 @@
 """A sweep's runs on a Dask cluster that the user has started."""
 
+import asyncio
 import sys
 import threading
 import time
@@ -42,7 +43,7 @@ def on_cluster(
             for future in _finished(list(running)):
                 try:
                     outcome = _outcome(future, fetch_seconds)
-                except (TimeoutError, UnboundLocalError):  # Dask raises that if the time runs out mid-fetch
+                except TimeoutError:
                     # Either the result died with its worker and is being made again, or it is slow to come.
                     fetch_seconds = min(fetch_seconds * (1 + future.done()), LONGEST_FETCH_SECONDS)
                 else:
@@ -113,5 +114,11 @@ def _outcome(future: Any, fetch_seconds: float) -> Reply | Exception:
         if isinstance(error, KilledWorker):
             return SolveError("each worker that ran it died. They may have run out of memory")
         return SolveError(f"the worker could not run it: {error!r}")
-    reply: Reply = future.result(timeout=fetch_seconds)
+
+    async def fetch() -> Any:
+        # Shielded, since after one cancelled fetch Dask's client may fail every later one.
+        fetching = asyncio.shield(future.client.gather(future, asynchronous=True))
+        return await asyncio.wait_for(fetching, fetch_seconds)
+
+    reply: Reply = future.client.sync(fetch)
     return reply

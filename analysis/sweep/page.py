@@ -90,12 +90,13 @@ def _best(found: Findings) -> Iterator[Block]:
 
 def _who_pays(found: Findings) -> Iterator[Block]:
     """Each party's gain over the first case, with its uncertainty."""
-    if len(found.cases) < 2 or not set(_GAINS) <= set(found.results):
+    if len(found.cases) < 2 or "welfare" not in found.results:
         return
     rows, unit = found.differences.set_index(["case", "result"]), f"Gain ({currency_of(found)})"
     others = [case.name for case in found.cases[1:]]
+    present = [name for name in _GAINS if name in found.results]  # not every group is in every sweep
     gains, widths = (
-        rows[column].unstack().loc[others, list(_GAINS)].rename(columns=_GAINS)
+        rows[column].unstack().loc[others, present].rename(columns=_GAINS)
         for column in ("difference", "uncertainty")
     )
     gains["consumers"] *= -1
