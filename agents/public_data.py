@@ -73,9 +73,14 @@ class PublicData:
         return self.scenario.calendar.clock_hours[self.conditions.window.span].astype(np.int64)
 
     def hourly(self, values: Floats) -> Floats:
-        """[rows, steps] as means for each clock hour of the open day. A skipped hour is interpolated."""
-        steps = self.conditions.window.day_steps
-        hour = self.clock_hour()[:steps]
-        present = np.unique(hour)
-        means = [np.bincount(hour, row[:steps])[present] / np.bincount(hour)[present] for row in values]
-        return np.array([np.interp(np.arange(HOURS), present, row) for row in means])
+        """[rows, steps] as means for each clock hour of the open day."""
+        hour = self.clock_hour()[: self.conditions.window.day_steps]
+        return np.array([hourly_means(row[: len(hour)], hour) for row in values])
+
+
+def hourly_means(values: Floats, clock_hours: Floats | Ints) -> Floats:
+    """A day's steps as 24 values. A repeated hour is averaged, and a skipped one interpolated."""
+    hour = clock_hours.astype(np.int64)
+    counts = np.bincount(hour)
+    present = np.flatnonzero(counts)
+    return np.interp(np.arange(HOURS), present, np.bincount(hour, values)[present] / counts[present])

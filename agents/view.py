@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from marketsim.agents.public_data import PublicData
+from marketsim.agents.public_data import PublicData, hourly_means
 from marketsim.agents.supply import Supply
 from marketsim.arrays import Floats
 from marketsim.assets.conditions import Conditions
@@ -171,7 +171,9 @@ class MarketView:
             raise UnsuitableStrategyError(f"unknown market {market!r}. {suggest(market, known)}")
         calendar, prices = self._public.scenario.calendar, known[market][self._zone]
         days = pairwise(calendar.day_starts[: self._public.conditions.window.day + 1])
-        return np.reshape([_hourly(prices[a:b], calendar.clock_hours[a:b]) for a, b in days], (-1, HOURS))
+        return np.reshape(
+            [hourly_means(prices[a:b], calendar.clock_hours[a:b]) for a, b in days], (-1, HOURS)
+        )
 
     def past_reserve_prices(self, product: str, days: int) -> Floats:
         """[up to `days` past days, 24 clock hours] of a price history. A simulated market gives no rows."""
@@ -181,12 +183,12 @@ class MarketView:
             return np.zeros((0, HOURS))
         spans = [slice(*ends) for ends in pairwise(calendar.day_starts[max(today - days, 0) : today + 1])]
         paid = clearing.reserve_prices[product]
-        rows = [_hourly(scenario.values(paid, span), calendar.clock_hours[span]) for span in spans]
+        rows = [hourly_means(scenario.values(paid, span), calendar.clock_hours[span]) for span in spans]
         return np.reshape(rows, (-1, HOURS))
 
     def by_clock_hour(self, values: Floats) -> Floats:
         """Values for each step as the day's 24 hourly means. An hour that the clock skips is interpolated."""
-        return _hourly(values[: self.day_steps], self.hour[: self.day_steps])
+        return hourly_means(values[: self.day_steps], self.hour[: self.day_steps])
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -233,10 +235,3 @@ class MarketView:
                 f"the forecaster {type(self._forecaster).__name__} must give finite values of shape {shape}"
             )
         return np.clip(hourly[..., self._public.clock_hour()], self.price_floor, self.price_cap)
-
-
-def _hourly(values: Floats, clock_hours: Floats) -> Floats:
-    hour = clock_hours.astype(np.int64)
-    counts = np.bincount(hour)
-    present = np.flatnonzero(counts)
-    return np.interp(np.arange(HOURS), present, np.bincount(hour, values)[present] / counts[present])

@@ -12,18 +12,24 @@ NARROW = {"battery.hours": 2, "pumped_hydro.hours": 6, "pumped_hydro.power_mw": 
 NARROW |= {"mixed.battery_mw": 500, "confirm": "none"}
 MIXES = {"greece-2030": {"confirm": "best"}, "greece-2030-pv-priority": NARROW, "greece-2030-low-res": NARROW}
 
-for scenario, settings in MIXES.items():
-    out = f"runs/storage-value-{scenario}"
-    study = marketsim.run_study("storage-value", {"scenario": scenario, **settings}, out, overwrite=True)
-    print_rows(f"{scenario}, no new storage", study.tables["no_new_storage"].to_dict("records"))
-    print_rows(
-        f"{scenario}, million EUR a year",
-        (
-            {"against": against, "kind": kind, "portfolio": best["portfolio"], "method": best["method"]}
-            | {key: best[key] / 1e6 for key in ("net_benefit", "operating_savings", "reserve_savings")}
-            for against, kinds in study.summary["best"].items()
-            for kind, best in kinds.items()
-        ),
-    )
-    if study.summary["parity"]:
-        print_rows(f"{scenario}, EUR/kWh", study.summary["parity"])
+
+def main() -> None:
+    for scenario, settings in MIXES.items():
+        out = f"runs/storage-value-{scenario}"
+        study = marketsim.run_study("storage-value", {"scenario": scenario, **settings}, out, overwrite=True)
+        print_rows(f"{scenario}, no new storage", study.tables["no_new_storage"].to_dict("records"))
+        print_rows(
+            f"{scenario}, million EUR a year",
+            (
+                {"against": against, "kind": kind, "portfolio": best["portfolio"], "method": best["method"]}
+                | {key: best[key] / 1e6 for key in ("net_benefit", "operating_savings", "reserve_savings")}
+                for against, kinds in study.summary["best"].items()
+                for kind, best in kinds.items()
+            ),
+        )
+        if study.summary["parity"]:
+            print_rows(f"{scenario}, EUR/kWh", study.summary["parity"])
+
+
+if __name__ == "__main__":
+    main()

@@ -34,10 +34,17 @@ def watch(arguments: list[str], jobs: int) -> tuple[float, dict[int, tuple[float
         return time.perf_counter() - started, memory
 
 
-rows = []
-for work, arguments in {"8 Greek fortnights": GREEK_WEEKS, "200 starter days": SHORT_DAYS}.items():
-    (one, _), (two, memory) = watch(arguments, 1), watch(arguments, 2)
-    rows.append({"sweep": work, "one core, s": one, "two cores, s": two, "ratio": one / two})
-print_rows("Speed", rows)
-samples = (max(count for count in memory if count <= near) for near in (20, 100, 195))
-print_rows("Memory", ({"runs": n, "command, MB": memory[n][0], "workers, MB": memory[n][1]} for n in samples))
+def main() -> None:
+    rows = []
+    for work, arguments in {"8 Greek fortnights": GREEK_WEEKS, "200 starter days": SHORT_DAYS}.items():
+        (one, _), (two, memory) = watch(arguments, 1), watch(arguments, 2)
+        rows.append({"sweep": work, "one core, s": one, "two cores, s": two, "ratio": one / two})
+    print_rows("Speed", rows)
+    samples = (max(count for count in memory if count <= near) for near in (20, 100, 195))
+    print_rows(
+        "Memory", ({"runs": n, "command, MB": memory[n][0], "workers, MB": memory[n][1]} for n in samples)
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,6 @@
 """Each agent's monthly profit, and what its stated investment returns. See docs/finance.md."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -25,14 +26,15 @@ CHARGES = ("co2", "grid_fee")
 CHARTED_AGENTS = 8
 SHORT_RUN_DAYS = 90
 NOISE_MWH = 1e-6
+Span = tuple[date, date]
+"""The first day, and the day after the last."""
 
 
 @dataclass(frozen=True)
 class _Books:
     monthly_profit: pd.DataFrame
     """Months by agent."""
-    month_spans: dict[str, tuple[date, date]]
-    """The first day of each month, and of the next."""
+    month_spans: dict[str, Span]
     running_cost: pd.Series
 
 
@@ -40,29 +42,33 @@ def appraise(run: SavedRun) -> dict[str, dict[str, Any]]:
     """By agent. The key `investment` is there only where the scenario states one."""
     books, spec = _read_books(run), run.scenario.spec
     appraisal = {}
-    for agent in run.scenario.agent_names:
+    for agent, spans in _service_spans(run).items():
         profit = books.monthly_profit[agent]
-        first, end = _in_service(run, agent)
+        first, end = _in_service(spans)
         whole = [month for month, (a, b) in books.month_spans.items() if first <= a and b <= end]
         appraisal[agent] = {"monthly_profit": profit.to_dict(), **_spread(profit[whole])}
         if agent in spec.agents and (stated := spec.agents[agent].investment):
-            returns = _returns(run, agent, stated, float(profit.to_numpy().sum()), books.running_cost[agent])
+            returns = _returns(
+                run, agent, spans, stated, float(profit.to_numpy().sum()), books.running_cost[agent]
+            )
             appraisal[agent]["investment"] = returns
     return appraisal
 
 
-def _service_spans(run: SavedRun, agent: str) -> set[tuple[date, date]]:
-    """Of each of its assets that is ever in service: the first day in the run, and the day after the last."""
-    spec = run.scenario.spec
+def _service_spans(run: SavedRun) -> dict[str, set[Span]]:
+    """By agent, of each of its assets that is ever in service. An agent with none has the whole run."""
+    spec, spans = run.scenario.spec, defaultdict(set)
     end = spec.start + timedelta(days=spec.days)
-    own = (asset for _, name, asset in spec.assets() if run.scenario.owners[name] == agent)
-    spans = {(max(a.entry_date or spec.start, spec.start), min(a.exit_date or end, end)) for a in own}
-    return {span for span in spans if span[0] < span[1]} or {(spec.start, end)}
+    for _, name, asset in spec.assets():
+        span = max(asset.entry_date or spec.start, spec.start), min(asset.exit_date or end, end)
+        if span[0] < span[1]:
+            spans[run.scenario.owners[name]].add(span)
+    return {agent: spans[agent] or {(spec.start, end)} for agent in run.scenario.agent_names}
 
 
-def _in_service(run: SavedRun, agent: str) -> tuple[date, date]:
-    """Days before its first asset enters, or after its last has left, say nothing of its returns."""
-    firsts, ends = zip(*_service_spans(run, agent), strict=True)
+def _in_service(spans: set[Span]) -> Span:
+    """Days before an agent's first asset enters, or after its last has left, say nothing of its returns."""
+    firsts, ends = zip(*spans, strict=True)
     return min(firsts), max(ends)
 
 
@@ -106,10 +112,10 @@ def _spread(profit: pd.Series) -> dict[str, Any]:
 
 
 def _returns(
-    run: SavedRun, agent: str, stated: InvestmentSpec, profit: float, running_cost: float
+    run: SavedRun, agent: str, spans: set[Span], stated: InvestmentSpec, profit: float, running_cost: float
 ) -> dict[str, Any]:
     spec, rate = run.scenario.spec, stated.discount_rate
-    first, end = _in_service(run, agent)
+    first, end = _in_service(spans)
     years = years_covered(first, days := (end - first).days)
     each_year = np.r_[0.0, np.ones(stated.lifetime_years)]
     outlays = stated.fixed_cost_per_year * each_year
@@ -137,7 +143,7 @@ def _returns(
     return {
         "run_years": years,
         **({"days_in_service": days} if days < spec.days else {}),
-        **({"fleet_changes": True} if len(_service_spans(run, agent)) > 1 else {}),
+        **({"fleet_changes": True} if len(spans) > 1 else {}),
         "scaled_to_year": not years.is_integer(),
         "stored_energy_value": stock_value,
         "yearly_cash_flow": gain - stated.fixed_cost_per_year,
@@ -181,7 +187,7 @@ def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
     return float(net_mw.clip(lower=0).sum() * hours), float(-(net_mw.clip(upper=0) * price).sum() * hours)
 
 
-def _months(calendar: Calendar) -> tuple[dict[str, tuple[date, date]], Ints]:
+def _months(calendar: Calendar) -> tuple[dict[str, Span], Ints]:
     """Every month of the run with its whole span, and the instant at which each begins in the run."""
     days = pd.date_range(calendar.start, periods=calendar.days)
     names, first = np.unique(days.strftime("%Y-%m"), return_index=True)
@@ -203,11 +209,11 @@ def _read_books(run: SavedRun) -> _Books:
             batch["amount"].to_numpy(),
         )
         is_charge = label_positions(batch["kind"], CHARGES) >= 0
+        is_support = label_positions(batch["kind"], ["certificate_sale"]) >= 0  # whoever pays it
         for side, other, sign in (("payee", "payer", 1), ("payer", "payee", -1)):
             agent = label_positions(batch[side], agents)
             np.add.at(profit, (agent, month), sign * amount)
-            is_cost = is_charge | (label_positions(batch[other], [OUTSIDE]) == 0)
-            is_cost &= label_positions(batch["kind"], ["certificate_sale"]) < 0  # support, whoever pays it
+            is_cost = (is_charge | (label_positions(batch[other], [OUTSIDE]) == 0)) & ~is_support
             np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
     return _Books(pd.DataFrame(profit[:-1].T, months, agents), spans, pd.Series(cost[:-1], agents))
 

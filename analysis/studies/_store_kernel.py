@@ -13,16 +13,16 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from marketsim.analysis.studies._balance import check_balance
 from marketsim.arrays import Floats
 from marketsim.assets.storage.reservoir import Reservoir
-from marketsim.errors import CheckError
 
 Term = tuple[Floats, Floats | float]
 """A value for each step, and a weight for each size. Their product is in MW."""
 
 BLOCK_CELLS = 1 << 15  # steps times sizes: a block's arrays stay in the processor's cache
 ROUNDING = 1e-9
-"""Relative to the largest amount in a balance. A smaller shortfall or imbalance is none."""
+"""Relative to the peak demand. A smaller shortfall is none."""
 
 
 @dataclass(frozen=True)
@@ -125,16 +125,6 @@ def operate(
     return Operation(*totals, peaks[0], peaks[1], peaks[2], peaks[3], stored, start, level, error, whole)
 
 
-def check_balance(what: str, sources: Sequence[Floats], uses: Sequence[Floats]) -> float:
-    """The largest relative difference between the two sums. Raises CheckError if it is more than rounding."""
-    came, went = np.atleast_1d(np.sum(sources, axis=0)), np.atleast_1d(np.sum(uses, axis=0))
-    error = np.abs(came - went) / np.maximum(np.maximum(np.abs(came), np.abs(went)), 1e-3)
-    worst = int(error.argmax())  # a NaN counts as the largest
-    if not error[worst] <= 100 * ROUNDING:
-        raise CheckError(f"{what} does not balance: {came[worst]:.9g} in and {went[worst]:.9g} out")
-    return float(error[worst])
-
-
 class _Sum:
     """Terms as two matrices, whose product is steps by sizes."""
 
@@ -213,7 +203,7 @@ class _Plant:
         if self.store.all_or_nothing:
             asked[-net_mw > asked + self.tiny_mw] = 0
         reservoir = Reservoir(self.usable, self.gain[steps, None], self.store.mwh_per_stored, self.step_hours)
-        return offered, asked, reservoir.level(0, offered, asked)
+        return offered, asked, reservoir.change_mwh(offered, asked)
 
     def _levels(self, change: Floats, start: Floats) -> Floats:
         """The start, then the level after each step."""

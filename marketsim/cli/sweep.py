@@ -56,6 +56,7 @@ def command(
     from marketsim.analysis.sweep.plan import parse_values, parse_vary
     from marketsim.scenario.sources.overrides import parse_overrides
 
+    years = None if weather_years is None else parse_values(weather_years, "--weather-years")
     warnings.simplefilter("ignore", FailedRunsWarning)  # they are listed below
     try:
         with progress_bar("runs") as progress:
@@ -65,9 +66,7 @@ def command(
                 vary=parse_vary(vary or []),
                 cases=cases,
                 seeds=seeds,
-                weather_years=None
-                if weather_years is None
-                else parse_values(weather_years, "--weather-years"),
+                weather_years=years,
                 start=start,
                 days=days,
                 overrides=parse_overrides(settings or []),

@@ -21,7 +21,7 @@ from marketsim.policy.instrument import (
     Units,
 )
 from marketsim.system.fields import Amount, AmountProfile, Share
-from marketsim.system.finance import annuity
+from marketsim.system.finance import annuity_factor
 
 if TYPE_CHECKING:
     from marketsim.scenario.fields.spec import ScenarioSpec
@@ -206,7 +206,7 @@ class Support(Instrument):
     def _per_mw_year(self) -> float:
         if self.grant_per_mw is None or self.lifetime_years is None:
             return self.rate_per_mw_year or 0.0
-        return annuity(self.grant_per_mw, self.discount_rate, self.lifetime_years)
+        return self.grant_per_mw * annuity_factor(self.discount_rate, self.lifetime_years)
 
 
 def _installed_mw(asset: object) -> float:

@@ -18,11 +18,6 @@ def annuity_factor(rate: float, years: float) -> float:
     return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
-def annuity(capex: float, rate: float, years: float, opex_share: float = 0.0) -> float:
-    """Yearly cost of an investment, with upkeep as a share of it: eq. B.1 of Psarros and Papathanassiou."""
-    return capex * (annuity_factor(rate, years) + opex_share)
-
-
 def present_value(amount: float, rate: float, year: float) -> float:
     return float(amount * (1 + rate) ** -year)
 

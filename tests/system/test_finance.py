@@ -15,8 +15,8 @@ INVESTMENT = {"capex": 1_000_000, "lifetime_years": 2, "discount_rate": 0.1}
 
 def test_annuities_match_the_interest_tables():
     assert finance.annuity_factor(0.08, 25) == pytest.approx(0.093679, abs=1e-6)
-    assert finance.annuity(1000, 0.1, 2, 0.02) == pytest.approx(1000 * 0.121 / 0.21 + 20)
-    assert finance.annuity(100, 0, 4) == 25
+    assert finance.annuity_factor(0.1, 2) == pytest.approx(0.121 / 0.21)
+    assert finance.annuity_factor(0, 4) == 0.25
     assert finance.growing_sum(0.05, 0.05, 7) == pytest.approx(7)
 
 
@@ -39,7 +39,7 @@ def test_no_irr_without_exactly_one_root(flows):
 
 def test_the_irr_of_an_annuity_is_its_rate():
     for rate, years in zip(np.linspace(-0.2, 2, 8), (1, 3, 10, 25, 40, 60, 100, 200), strict=True):
-        assert finance.irr([-1, *[finance.annuity(1, rate, years)] * years]) == pytest.approx(rate)
+        assert finance.irr([-1, *[finance.annuity_factor(rate, years)] * years]) == pytest.approx(rate)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis.run import indices
-from marketsim.analysis.studies._store_kernel import check_balance
+from marketsim.analysis.studies._balance import check_balance
 from marketsim.analysis.studies.base_load.mix import Mix
 from marketsim.analysis.studies.base_load.plant import Outcome, simulate
 from marketsim.analysis.studies.base_load.settings import PRESET, PRESET_SOURCES, STORAGE, WIND, Settings

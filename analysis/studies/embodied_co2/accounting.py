@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.analysis.studies.embodied_co2.network import Network, balance_error
+from marketsim.analysis.studies._balance import check_balance
+from marketsim.analysis.studies.embodied_co2.network import Network
 from marketsim.arrays import Floats
 
 _CELLS_AT_ONCE = 1_000_000
@@ -84,6 +85,6 @@ def check(network: Network, neighbours: Account, tracing: Tracing) -> dict[str, 
         "traced CO2 and its origins": (tracing.origin_t.sum(axis=0), emitted.sum(axis=0)),
     }
     return {
-        "energy_error": max(balance_error(what, *sides, mwh) for what, sides in energy.items()),
-        "co2_error": max(balance_error(what, *sides, tonnes) for what, sides in co2.items()),
+        "energy_error": max(check_balance(what, [a], [b], mwh) for what, (a, b) in energy.items()),
+        "co2_error": max(check_balance(what, [a], [b], tonnes) for what, (a, b) in co2.items()),
     }

@@ -6,11 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from marketsim.arrays import Bools, Floats, Ints, ratio
-from marketsim.errors import CheckError
 from marketsim.readers.timeseries.zones import HOUR
 
 G_PER_KWH = 1000  # in a tonne per MWh
-TOLERANCE = 1e-7
 
 
 @dataclass
@@ -74,11 +72,3 @@ class Network:
 
     def received(self, by_flow: Floats) -> Floats:
         return by_flow @ np.eye(len(self.names))[self.receiver]
-
-
-def balance_error(what: str, one: Floats, other: Floats, scale: float) -> float:
-    """The largest difference as a share of `scale`. Raises CheckError unless it is only rounding."""
-    error = float(np.abs(one - other).max(initial=0)) / max(scale, 1.0)
-    if not error <= TOLERANCE:
-        raise CheckError(f"the balance of {what} is out by {error:.3g} of its total, so there is no result")
-    return error

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.analysis.studies.embodied_co2.network import Network, balance_error
+from marketsim.analysis.studies._balance import check_balance
+from marketsim.analysis.studies.embodied_co2.network import Network
 from marketsim.arrays import Floats, ratio
 from marketsim.assets.storage.reservoir import Reservoir
 
@@ -58,8 +59,8 @@ def operate(network: Network, capacity_mwh: Floats, round_trip_efficiency: float
         kept += released_t
         peak = np.maximum(peak, np.maximum(charge, output) / hours)
     error = max(
-        balance_error("stored energy", withheld * one_way, cut / one_way + level, withheld.max()),
-        balance_error("stored CO2", withheld_t, kept + level_t, withheld_t.max()),
+        check_balance("stored energy", [withheld * one_way], [cut / one_way, level], withheld.max()),
+        check_balance("stored CO2", [withheld_t], [kept, level_t], withheld_t.max()),
     )
     return Operation(withheld, cut, level, both, avoided, kept, peak, error)
 

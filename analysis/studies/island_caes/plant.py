@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.studies._store_kernel import Flows, Operation, Store, check_balance, operate
+from marketsim.analysis.studies._balance import check_balance
+from marketsim.analysis.studies._store_kernel import Flows, Operation, Store, operate
 from marketsim.analysis.studies.island_caes.cycle import JOULES_PER_MWH
 from marketsim.analysis.studies.island_caes.settings import Costs, Settings
 from marketsim.arrays import Floats

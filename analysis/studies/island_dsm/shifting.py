@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from marketsim.analysis.studies._store_kernel import ROUNDING, check_balance
+from marketsim.analysis.studies._balance import check_balance
+from marketsim.analysis.studies._store_kernel import ROUNDING
 from marketsim.arrays import Bools, Floats
 
 CUT_STEP = 0.001

@@ -53,10 +53,12 @@ class Reservoir:
 
     def level(self, before: Any, charge_mw: Any, discharge_mw: Any) -> Any:
         """At the end of a step, whatever the bounds. The arguments may be variables of a model."""
-        kept, gained, drawn = (
-            weight * value for weight, value in self.terms(before, charge_mw, discharge_mw)
-        )
-        return kept + (gained + drawn)
+        return self.retention * before + self.change_mwh(charge_mw, discharge_mw)
+
+    def change_mwh(self, charge_mw: Any, discharge_mw: Any) -> Any:
+        """What a step's flows add to the level."""
+        _, (gained, _), (drawn, _) = self.terms(0, charge_mw, discharge_mw)
+        return gained * charge_mw + drawn * discharge_mw
 
     def gain_mwh(self, net_mw: Level) -> Level:
         """Of a step in one direction. Positive power is discharging."""

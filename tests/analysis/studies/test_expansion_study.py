@@ -16,7 +16,7 @@ from marketsim.analysis.studies.expansion.settings import Settings, read_systems
 from marketsim.analysis.studies.expansion.timeline import make_steps
 from marketsim.analysis.verify import verify
 from marketsim.errors import InputError
-from marketsim.system.finance import annuity
+from marketsim.system.finance import annuity_factor
 
 SYSTEM = """
 generators:
@@ -62,9 +62,14 @@ def test_the_preset_gives_the_annuities_of_table_4():
     assert list(systems) == ["no-storage", "as-given", "limited-phs", "cheap-battery"]
     given = systems["as-given"]
     ways = {name: 1 + (name in given.storage) for name in given.technologies}
-    yearly = [annuity(t.cost_per_kw / ways[n], 0.05, t.lifetime_years) for n, t in given.technologies.items()]
+    yearly = [
+        t.cost_per_kw / ways[n] * annuity_factor(0.05, t.lifetime_years)
+        for n, t in given.technologies.items()
+    ]
     assert np.round(yearly).tolist() == [274, 104, 61, 47, 64, 83, 169, 10, 21]
-    assert [round(annuity(s.cost_per_kwh, 0.05, s.lifetime_years)) for s in given.storage.values()] == [29, 3]
+    assert [
+        round(s.cost_per_kwh * annuity_factor(0.05, s.lifetime_years)) for s in given.storage.values()
+    ] == [29, 3]
 
 
 def test_a_grid_of_the_presets_cases(tmp_path):
@@ -119,7 +124,7 @@ def test_the_scenario_holds_the_fleet_and_runs_as_it_is(planned, tmp_path):
     assert set(spec.agents) == {"coal", "gas", "solar", "cells"}
     for name, agent in spec.agents.items():
         paid = agent.investment
-        yearly = annuity(paid.capex, paid.discount_rate, paid.lifetime_years)
+        yearly = paid.capex * annuity_factor(paid.discount_rate, paid.lifetime_years)
         assert yearly == approx(fleet.loc[name, "investment_cost_per_year"])
         assert np.isfinite(run.summary["appraisal"][name]["investment"]["npv"])
     running = fleet[["energy_cost_per_year", "start_stop_cost_per_year"]].sum().sum()

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from marketsim.analysis.studies import _store_kernel
-from marketsim.analysis.studies._store_kernel import Store, check_balance, operate
+from marketsim.analysis.studies._balance import check_balance
+from marketsim.analysis.studies._store_kernel import Store, operate
 from marketsim.errors import CheckError
 
 SUPPLY, DEMAND = np.array([10.0, 8, 0, 1, 0]), np.array([2.0, 2, 3, 4, 1])
