@@ -1,6 +1,7 @@
 """Tables of units, from CSV in any dialect, a workbook or Parquet."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median_low
@@ -79,7 +80,13 @@ def read_table(path: Path, options: TableOptions | None = None, *, has_footer: b
     path, options = path if isinstance(path, Path) else Path(path), options or TableOptions()
     found = read_files(path)
     grid = load_grid(only_file(found, path), path, options)
-    top = _header_index(grid)
+    return grid_table(grid, options, found.notes, has_footer=has_footer)
+
+
+def grid_table(
+    grid: Grid, options: TableOptions, left_out: Sequence[str] = (), *, has_footer: bool = True
+) -> Table:
+    path, top = grid.file, _header_index(grid)
     names = _column_names(grid, top)
     rows = []
     indices = _data_indices(grid, top, names)
@@ -93,7 +100,7 @@ def read_table(path: Path, options: TableOptions | None = None, *, has_footer: b
     used = {name for row in rows for name in row.cells}
     columns = [name for name, written in zip(names, grid.rows[top], strict=True) if written or name in used]
     evidence = numbers.weigh(cell for row in rows for cell in row.cells.values() if cell not in grid.typed)
-    notes = tuple(f"{path.name}: {note}" for note in (*found.notes, *grid.notes))
+    notes = tuple(f"{path.name}: {note}" for note in (*left_out, *grid.notes))
     return Table(
         path, columns, rows, grid.lines[top], grid.detected, notes, options, evidence, frozenset(grid.typed)
     )
