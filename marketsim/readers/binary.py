@@ -26,6 +26,10 @@ def load_grid(data: bytes, file: Path, options: FileOptions) -> Grid:
         grid = _workbook_grid(data, file, options)
     elif is_parquet(data):
         grid = parquet_grid(parquet_table(data, file, options), file)
+    elif data[:20].lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{") and b'"unix_seconds"' in data:
+        from marketsim.readers.country.replies import reply_grid
+
+        grid = reply_grid(data.decode("utf-8-sig", "replace"), file)
     else:
         grid = text_grid(data, file, options)
     if not grid.rows:

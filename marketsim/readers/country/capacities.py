@@ -95,7 +95,7 @@ def _long(table: Table, kind: str, time: list[str], value: str, finding: Finding
         stamps, table, closing=not _ENTSOE.search(" ".join(table.columns + names)), finding=finding
     )
     for row, text in enumerate(texts(table, source)):
-        if _CLOSING_SOURCES.search(text) and dates[row].dayofyear == 1:
+        if _CLOSING_SOURCES.search(text) and dates[row].day_of_year == 1:
             dates[row] += pd.offsets.YearEnd()
             finding.remarks.append(f"{text}'s rows of 1 January are taken as that year's closing figures.")
     used = {kind, value, *time, *unit, *source, *named(table.columns, "country|area")}

@@ -264,5 +264,5 @@ def _over_holidays(daily: "pd.Series[float]") -> "pd.Series[float]":
     spell = daily.notna().cumsum()
     is_short = (daily.isna().groupby(spell).transform("sum") <= _LONGEST_HOLIDAY_DAYS) & (spell < spell.max())
     since = daily.groupby(spell).cumcount().to_numpy()
-    is_own_weekend = (days.dayofweek >= 5) & (since <= days.dayofweek - 4)
+    is_own_weekend = (days.day_of_week >= 5) & (since <= days.day_of_week - 4)
     return daily.ffill().where(is_short | is_own_weekend | daily.notna())

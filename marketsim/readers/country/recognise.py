@@ -145,7 +145,10 @@ def _read(file: Path, data: bytes, request: Request) -> Finding:
 
 def _names_wanted_series(grid: Grid) -> bool:
     names = [split_area(name)[0] for _, row in header_rows(grid) for name in row if len(name) < 80]
-    return any(power_kind(words) or (fuel_of(words) and words.count(" ") < 8) for words in names)
+    return any(
+        power_kind(words) or (fuel_of(words) and (words.count(" ") < 5 or "price" in words))
+        for words in names
+    )
 
 
 def _take_xml_capacities(columns: list[Column], request: Request, finding: Finding) -> None:

@@ -14,6 +14,7 @@ from marketsim.readers.country.columns import Column, piece_column
 from marketsim.readers.country.countries import is_country
 from marketsim.readers.country.findings import Finding, NotUsedError, Request
 from marketsim.readers.country.names import split_area
+from marketsim.readers.grid import Grid
 from marketsim.readers.tables import Table
 from marketsim.readers.timeseries.piece import Piece
 from marketsim.readers.units import find_unit
@@ -37,7 +38,7 @@ def parse_reply(text: str, file: Path) -> dict[str, Any]:
     return reply
 
 
-def reply_series(reply: dict[str, Any], file: Path) -> dict[str, Floats]:
+def reply_series(reply: dict[str, Any], file: Path | str) -> dict[str, Floats]:
     """The reply's series by name, each checked against its stamps."""
     try:
         count = len(reply.get("unix_seconds") or reply.get("time") or ())
@@ -55,6 +56,21 @@ def reply_series(reply: dict[str, Any], file: Path) -> dict[str, Floats]:
             cause = f"the series does not have one number for each of the {count:,} times"
             raise InputError(Problem(cause, file, column=name, remedy="Download it again."))
     return series
+
+
+def reply_grid(text: str, file: Path) -> Grid:
+    """A reply on prices or power as a table, for the series reader."""
+    try:
+        reply = parse_reply(text, file)
+    except NotUsedError as reason:
+        raise InputError(Problem(str(reason), file, remedy="Save the series as CSV.")) from None
+    series = reply_series(reply, file)
+    unit = reply.get("unit", "GW" if "countries" in reply else "MW")
+    stamps = np.datetime_as_string(np.array(reply.get("unix_seconds") or [], "datetime64[s]"), timezone="UTC")
+    header = ["time", *(f"{name} [{'%' if 'share' in name else unit}]" for name in series)]
+    cells = (map(str, values.tolist()) for values in series.values())
+    rows = [header, *map(list, zip(stamps.tolist(), *cells, strict=False))]
+    return Grid(file, rows, list(range(1, len(rows) + 1)), {"format": "JSON", "separator": ","})
 
 
 def take_reply(text: str, request: Request, finding: Finding) -> list[Column]:
