@@ -48,7 +48,8 @@ def synthetic_year(year: int) -> pd.DataFrame:
         return np.interp(np.arange(len(times)) / hours, np.arange(len(knots)), knots)
 
     daytime = np.exp(-(((hour - 11) / 4) ** 2)) + np.exp(-(((hour - 19) / 3) ** 2))
-    load = (6300 + 700 * winter + 1700 * daytime + 150 * weather(48)) * np.where(local.day_of_week > 4, 0.88, 1)
+    weekly = np.where(local.day_of_week > 4, 0.88, 1)
+    load = (6300 + 700 * winter + 1700 * daytime + 150 * weather(48)) * weekly
     sun = np.maximum(np.cos(2 * np.pi * (times.hour.to_numpy() - 10.5) / 24) - 0.4 * winter, 0)
     mw = {
         "Nuclear": np.where(local.month == 5, 950.0, 1900.0),

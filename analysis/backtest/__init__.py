@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from marketsim.analysis.backtest.columns import Comparison, fuel_of_units, output_columns, price_column
+from marketsim.analysis.backtest.investor import available_solar_mw, investor_scores
 from marketsim.analysis.run.totals import Operation
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem, suggest
@@ -68,7 +69,8 @@ def backtest(
         raise InputError(Problem(f"the run has no zone {zone!r}", remedy=suggest(zone, spec.zones)))
     files = as_files(observed)
     source = _Observations(run, files, _series_options(options or {}))
-    names, fuel_of = source.column_names(), fuel_of_units(spec)
+    names = source.column_names()
+    fuel_of = fuel_of_units(spec, [*names, *(outputs or {}).values()])
     column = column or source.options.column
     price = price_column(names, column, set(), files[0]) if column and names else column
     comparisons = output_columns([name for name in names if name != price], fuel_of, outputs or {}, files[0])
@@ -93,6 +95,7 @@ def backtest(
         "price_column": price,
         **_price_scores(prices.dropna()),
         "months": {month: _price_scores(frame) for month, frame in months},
+        "investor": investor_scores(prices, source.solar_mw(prices, zone)),
         "energy": {
             fuel: _energy_scores(frame, comparisons[fuel], list(fuel_of.values()).count(fuel))
             for fuel, frame in output_mw.items()
@@ -152,6 +155,14 @@ class _Observations:
         operation = Operation(self._run)
         simulated = operation.system_price if zone is None else operation.prices[zone]
         return self._paired([series], simulated.to_numpy())
+
+    def solar_mw(self, prices: pd.DataFrame, zone: str | None) -> Floats | None:
+        """The run's available solar power on the steps of `prices`."""
+        if prices.empty:
+            return None
+        starts = pd.DatetimeIndex(prices.index).to_numpy("datetime64[s]").astype(np.int64)
+        edges = np.append(starts, starts[-1] + round(3600 * prices["hours"].iloc[-1]))
+        return _means(available_solar_mw(self._run.scenario, zone), self.edges, edges)
 
     def output(self, comparison: Comparison) -> pd.DataFrame:
         wanted = [("market", "==", DAY_AHEAD), ("unit", "in", sorted(comparison.units))]

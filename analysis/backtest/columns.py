@@ -28,13 +28,21 @@ class Comparison:
     units: set[str] = field(default_factory=set)
 
 
-def fuel_of_units(spec: ScenarioSpec) -> dict[str, str]:
+def fuel_of_units(spec: ScenarioSpec, names: Sequence[str] = ()) -> dict[str, str]:
+    """Stores count as `storage`, except those of a kind that is among `names`, such as `pumped_hydro`."""
+    named = set(map(_fuel_words, names))
     return {
         **{name: unit.fuel or NO_FUEL for name, unit in spec.thermal.items()},
         **dict.fromkeys(spec.hydro, HYDRO),
-        **dict.fromkeys(spec.storage, "storage"),
+        **{name: s.kind if _fuel_words(s.kind) in named else "storage" for name, s in spec.storage.items()},
         **{name: plant.fuel for name, plant in spec.renewables.items()},
     }
+
+
+def _fuel_words(name: str) -> str:
+    """`Fossil Hard coal [MW]` and `hard_coal` are the same."""
+    words = " ".join(_FILLER.sub(" ", _UNIT_SUFFIX.sub("", fold(name)).replace("_", " ")).split())
+    return "pumped hydro" if words in ("hydro pumped storage", "pumped storage") else words
 
 
 def price_column(names: Sequence[str], wanted: str | None, taken: set[str], file: Path) -> str | None:
@@ -57,14 +65,15 @@ def output_columns(
     """By fuel. A column of one unit is compared with that unit, and a column of a fuel with all its units."""
     targets = _assigned_targets(names, fuel_of, assigned, file)
     units, fuels = ({fold(name): name for name in known} for known in (fuel_of, fuel_of.values()))
+    by_words = {words: fuel for fuel in fuels.values() if (words := _fuel_words(fuel))}
     whole: dict[str, str] = {}
     for name in names:
         bare = _UNIT_SUFFIX.sub("", fold(name))
-        fuel = fuels.get(bare) or fuels.get(" ".join(_FILLER.sub(" ", bare).split()))
+        fuel = fuels.get(bare) or by_words.get(_fuel_words(name))
         unit = units.get(fold(name)) or units.get(bare)
         if name in targets:
             continue
-        if fuel and not unit:
+        if fuel and (not unit or fuel == "pumped_hydro"):  # one of the stores may bear its kind's name
             if whole.setdefault(fuel, name) != name:
                 cause = f"both {whole[fuel]!r} and {name!r} look like the output of {fuel}"
                 raise InputError(Problem(cause, file, remedy="To add them up, assign each with --output."))

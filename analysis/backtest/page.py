@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from marketsim.analysis.backtest.investor import MEASURES
 from marketsim.analysis.report import (
     Block,
     Chart,
@@ -38,12 +39,37 @@ def backtest_page(
     sections = [Section("Cautions", notices)] if notices else []
     if scores["steps"]:
         sections.append(Section("Price", _price_blocks(scores, _titled(prices))))
+    if rows := investor_rows(scores):
+        table = pd.DataFrame(rows, columns=["Score", "Observed", "Simulated", "Ratio"]).set_index("Score")
+        caption = (
+            f"The spread and the profit are over the {scores['investor']['days']:,} whole days that were "
+            "observed. The battery knows each day's prices, and starts and ends the day empty. "
+            "The capture rate is the price weighted by available solar power, over the mean price."
+        )
+        sections.append(Section("For a storage investor", [Table(table, caption=caption)]))
     if any(energy["steps"] for energy in scores["energy"].values()):
         sections.append(Section("Energy by fuel", _energy_blocks(scores, output_mw)))
     if scores["unused_columns"]:
         sections.append(Section("Columns not scored", [Paragraph(", ".join(scores["unused_columns"]))]))
     files = ", ".join(Path(file).name for file in scores["observed"])
     return Page(f"{_TITLE} {scores['name']}", f"Against {files}, over the observed steps only", sections)
+
+
+def investor_rows(scores: Mapping[str, Any]) -> list[list[str]]:
+    """Each score's title, its observed and simulated values, and their ratio."""
+
+    def shown(value: float | None, decimals: int) -> str:
+        return "n/a" if value is None else f"{value:,.{decimals}f}"
+
+    return [
+        [
+            title.format(currency=scores["currency"]),
+            *(shown(score[side], decimals) for side in ("observed", "simulated")),
+            shown(score["ratio"], 2),
+        ]
+        for key, (title, decimals) in MEASURES.items()
+        if (score := scores["investor"].get(key))
+    ]
 
 
 def is_backtest_page(path: Path) -> bool:

@@ -60,6 +60,8 @@ def command(
 
 
 def _print_scores(scores: dict[str, Any]) -> None:
+    from marketsim.analysis.backtest.page import investor_rows
+
     def shown(value: float | None, form: str) -> str:
         return "n/a" if value is None else format(value, form)
 
@@ -73,6 +75,9 @@ def _print_scores(scores: dict[str, Any]) -> None:
                 for label, part in {**scores["months"], "all": scores}.items()
             ],
         )
+    if rows := investor_rows(scores):
+        title = f"For a storage investor (whole days: {scores['investor']['days']:,})"
+        print_table(title, ["", "Observed", "Simulated", "Ratio"], rows)
     if scores["energy"]:
         print_table(
             "Energy (MWh)",

@@ -23,7 +23,7 @@ class FileUse:
     left: str | None
     """The columns that were not used, or why the file was not."""
     observed_price: str | None = None
-    """The column that holds the country's electricity price, which is never read here."""
+    """The column that holds the country's electricity price in those years. Its values are never returned."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _keys(keys: Sequence[str], finding: Finding) -> str:
 def _taken(finding: Finding, request: Request) -> str | None:
     sentences = []
     if power := finding.power_mw:
-        hours = request.hours[~np.isnan(list(power.values())).all(axis=0)].tz_convert(
+        hours = request.hours[np.flatnonzero(~np.isnan(list(power.values())).all(axis=0))].tz_convert(
             request.country.timezone
         )
         sentences.append(f"Hourly {_keys(list(power), finding)}, {_span(hours)}.")

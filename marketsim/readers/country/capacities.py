@@ -103,7 +103,9 @@ def _long(table: Table, kind: str, time: list[str], value: str, finding: Finding
     units = [find_unit(text) or find_unit(value) for text in texts(table, unit)]
     rows = zip(names, dates, numbers(table, [value]), units, table.rows, strict=True)
     return [
-        Figure(name + " (MWh)" * bool(u and u.quantity == "energy"), date, mw, u and u.factor, row.line)
+        Figure(
+            name + " (MWh)" * bool(u and u.quantity == "energy"), date, mw, u.factor if u else None, row.line
+        )
         for name, date, mw, u, row in rows
         if name
     ]

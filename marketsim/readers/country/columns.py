@@ -8,7 +8,7 @@ from pathlib import Path
 
 from marketsim.readers.country.countries import Country, find_area, is_country, plain_words
 from marketsim.readers.country.findings import NotUsedError
-from marketsim.readers.country.names import split_area
+from marketsim.readers.country.names import split_area, technology_of
 from marketsim.readers.numbers import is_missing, is_number
 from marketsim.readers.timeseries.assemble import assemble
 from marketsim.readers.timeseries.columns import unit_heading
@@ -21,10 +21,14 @@ from marketsim.readers.timeseries.timeline import Timeline, read_timeline
 from marketsim.readers.timeseries.zones import find_zone
 from marketsim.readers.units import Unit, find_unit
 
-_AREAS = ("areaname", "areadisplayname", "area", "mapcode", "areamapcode", "country", "countrycode")
-_AREAS += ("biddingzone", "zone", "region", "land", "areacode", "pricearea")
-_TYPES = ("productiontype", "psrtype", "fuel", "fueltype", "technology", "commodity", "variable", "type")
-_TYPES += ("category", "energysource", "series", "name")
+_AREAS = (
+    *("areaname", "areadisplayname", "area", "mapcode", "areamapcode", "country", "countrycode"),
+    *("biddingzone", "zone", "region", "land", "areacode", "pricearea"),
+)
+_TYPES = (
+    *("productiontype", "psrtype", "fuel", "fueltype", "technology", "commodity", "variable", "type"),
+    *("category", "energysource", "series", "name"),
+)
 _XML_LOAD, _XML_PRICES, _XML_FLOWS, _XML_CAPACITY, _XML_REALISED = "A65", "A44", "A11", "A68", "A16"
 _XML_GENERATION = ("A74", "A75")
 
@@ -104,6 +108,8 @@ def _own_area(areas: list[str], country: Country) -> str:
 
 def _columns(layout: Layout, label: str, area: str | None, zone: str) -> Iterator[Column]:
     timeline = cache(lambda: read_timeline(layout, SeriesOptions(), find_zone(zone)))
+    named = zip(layout.names, layout.columns, strict=True)
+    currency = next((cells[0].lower() for name, cells in named if plain_words(name) == "currency"), "")
     # A daily quote may carry a time of day, but a date does not come twice.
     stamps = layout.stamps[:48]
     is_daily = layout.time.period is None and layout.time.clock is None and not any(s.clock for s in stamps)
@@ -112,7 +118,7 @@ def _columns(layout: Layout, label: str, area: str | None, zone: str) -> Iterato
         is_empty = all(map(is_missing, layout.columns[place]))
         if place in layout.time.every or name == area or (is_empty and name.startswith("column ")):
             continue
-        words, own_area = split_area(f"{label} {name}")
+        words, own_area = split_area(f"{label} {name} {currency * (not _unit(name))}")
         if flow := re.fullmatch(r"(.+?) ?> ?(.+?)(?: \[.*)?", name):
             words, own_area = f"{flow[1]}>{flow[2]}", None
         elif (label or _is_label(name)) and not is_empty and not _holds_numbers(layout, place):
@@ -159,10 +165,11 @@ def xml_columns(text: str, file: Path) -> list[Column]:
         raise NotUsedError("the document holds no actual load or generation, flow, capacity or price")
     columns = []
     for name, piece in pieces.items():
-        words = {_XML_LOAD: "load", _XML_PRICES: "price"}.get(kind) or plain_words(name.split(", ")[:2][-1])
+        fuels = (part for part in name.replace("B25", "Battery").split(", ") if technology_of(part))
+        words = {_XML_LOAD: "load", _XML_PRICES: "price"}.get(kind) or plain_words(next(fuels, name))
         if kind in _XML_GENERATION and ("outBiddingZone" in name or "inBiddingZone" not in text):
             words += " consumption"
-        words = {"b25": "battery"}.get(words, words) + " installed" * (kind == _XML_CAPACITY)
+        words += " installed" * (kind == _XML_CAPACITY)
         columns.append(piece_column(piece, words, areas[0]))
     return columns
 

@@ -121,7 +121,7 @@ class _Client:
                 self.warnings.append(f"The copy of {day} is used for {what}: {error.problems[0].cause}.")
         if reply.get("deprecated"):
             self.warnings.append(
-                f"Energy-Charts has marked /{endpoint} as deprecated, so it may end in six months. Update marketsim."
+                f"Energy-Charts has deprecated /{endpoint}, so it may end in six months. Update marketsim."
             )
         if not self._covers_year(reply):
             first, last = pd.to_datetime(reply["unix_seconds"], unit="s")[[0, -1]]

@@ -114,8 +114,8 @@ def _refusal(reply: urllib3.BaseHTTPResponse, body: bytes, url: str) -> Exceptio
     if reply.status in (204, 404):
         cause = f"the service has no data for this place and period (HTTP {reply.status})"
         return NoDataError(Problem(cause, url, remedy=f"Choose another year. {BY_HAND}"))
-    what = {400: "does not accept the request", 410: "has ended this version of its API"}
-    cause = f"the service {what.get(400 if reply.status == 422 else reply.status, 'refuses')}"
+    refusals = dict.fromkeys((400, 422), "does not accept the request") | {410: "has ended this API"}
+    cause = f"the service {refusals.get(reply.status, 'refuses')}"
     return InputError(
         Problem(
             f"{cause} (HTTP {reply.status}{_detail(body)})",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.arrays import Floats
+from marketsim.errors import InputError
 from marketsim.readers.country.columns import Column
 from marketsim.readers.country.countries import is_country, plain_words
 from marketsim.readers.country.findings import Finding, Quotes, Request
@@ -66,7 +67,7 @@ class _Unit:
 
 def yearly_rates(days: pd.DatetimeIndex) -> Floats:
     """USD per EUR. The nearest year stands for those outside the table."""
-    return np.array(_USD_PER_EUR)[np.clip(days.year - _FIRST_YEAR, 0, len(_USD_PER_EUR) - 1)]
+    return np.interp(days.year, _FIRST_YEAR + np.arange(len(_USD_PER_EUR)), _USD_PER_EUR)
 
 
 def has_yearly_rate(year: int) -> bool:
@@ -152,9 +153,20 @@ def _name_power_price(columns: list[Column], request: Request, finding: Finding)
         and (is_country(column.area, request.country) if column.area else _names_price(column, columns))
         and not re.search("neighbo|anrainer|intraday|imbalance|forecast|reserve|fcr|frr|rebap", column.words)
     ]
-    if own:
-        finding.observed_price = min(own, key=lambda one: (not one.area, "ahead" not in one.words)).name
-    finding.leave("electricity prices never enter a run", *(column.name for column in columns))
+    own.sort(key=lambda one: (not one.area, "ahead" not in one.words))
+    finding.observed_price = next((one.name for one in own if _may_cover(one, request)), None)
+    for column in columns:
+        finding.leave(
+            "electricity prices never enter a run" if _is_price(column) else "not recognised", column.name
+        )
+
+
+def _may_cover(column: Column, request: Request) -> bool:
+    try:
+        known = column.read().to_pandas().dropna()
+    except InputError:
+        return True  # a back-test has the options that it needs
+    return bool(pd.DatetimeIndex(known.index).isin(request.hours).any())
 
 
 def _names_price(column: Column, columns: list[Column]) -> bool:
@@ -176,7 +188,7 @@ def _take_fuel(fuel: str, candidates: list[Column], request: Request, finding: F
             finding.leave(why, column.name)
             continue
         daily, step_days = _by_day(column.read(), request)
-        values = daily.reindex(request.days).to_numpy()
+        values = daily.reindex(request.days).to_numpy(np.float64)
         is_stated = column.unit and fuel != RATE
         unit = _stated_unit(fuel, column) if is_stated else _inferred_unit(fuel, column, daily)
         if np.isnan(values).all():

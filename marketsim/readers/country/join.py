@@ -63,7 +63,7 @@ def join_power(findings: list[Finding], request: Request, warnings: list[str]) -
         flows = [power.pop(key) * (1 if key.startswith("import") else -1) for key in borders]
         power["net_import"] = add(flows)
         warnings.append(
-            f"Net imports are the sum of these flows, so check that none is missing: {', '.join(borders)}."
+            f"Net imports are the sum of these flows. Check that none is missing: {', '.join(borders)}."
         )
     for holder in (power, *(finding.power_mw for finding in findings)):
         holder.update({key.removesuffix(_WIDE): holder.pop(key) for key in list(holder) if _WIDE in key})
@@ -199,7 +199,7 @@ def _distance(figures: "pd.Series[float]", request: Request) -> int:
 
 def _capacity_gap(figures: "pd.Series[float]", others: "pd.Series[float]") -> float:
     days, other_days = (one.index.to_numpy("datetime64[D]").astype(np.int64) for one in (figures, others))
-    return _gap(np.interp(other_days, days, figures.to_numpy()), others.to_numpy())
+    return _gap(np.interp(other_days, days, figures.to_numpy()), others.to_numpy(np.float64))
 
 
 def _drop_capacity(findings: list[Finding], key: str, why: str) -> None:

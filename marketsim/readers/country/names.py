@@ -79,6 +79,13 @@ def split_area(name: str) -> tuple[str, str | None]:
     return words, None
 
 
+def countries_in(title: str) -> list[str]:
+    """Those that a title names in full, or by a code after a word such as `Region`."""
+    codes = re.findall(rf"(?:(?i:region|country|area|zone|land)\W+|{AREA_KIND}\|)({_CODES})\b", title)
+    names = re.findall(rf"\b(?:{_LONG_NAMES})\b", plain_words(title))
+    return [BY_SPELLING[name.lower()].name for name in (*codes, *names)]
+
+
 def _words(name: str) -> str:
     name = re.sub(r"\(column \d+\)$", "", name).replace("%", " percent ")
     return plain_words(re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name))

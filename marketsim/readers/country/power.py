@@ -32,7 +32,7 @@ def take_power(columns: list[Column], request: Request, finding: Finding) -> Non
             finding.leave("steps longer than an hour", column.name)
         elif np.isnan(values).all():
             finding.leave(f"no values in {request.period}", column.name)
-        elif not unit and 0 < np.nanmax(abs(series.values)) <= 1:
+        elif not unit and np.nanmax(abs(values)) <= 1 and np.nansum(values % 1):
             finding.leave("no unit, and values up to 1 like a share", column.name)
         else:
             found.setdefault(kind, []).append((column, values))

@@ -16,7 +16,7 @@ from marketsim.readers.country.columns import Column, table_columns, xml_columns
 from marketsim.readers.country.countries import is_country
 from marketsim.readers.country.findings import Finding, NotUsedError, Request
 from marketsim.readers.country.fuels import fuel_of, take_prices
-from marketsim.readers.country.names import power_kind, split_area
+from marketsim.readers.country.names import countries_in, power_kind, split_area
 from marketsim.readers.country.plants import take_plants
 from marketsim.readers.country.power import take_power
 from marketsim.readers.country.replies import take_reply
@@ -135,12 +135,21 @@ def _read(file: Path, data: bytes, request: Request) -> Finding:
             if not is_dated and "dates" in error.problems[0].cause:
                 raise NotUsedError("it is no series over time, table of capacity or plant list") from None
             return _unreadable(file, error, may_be_data=is_dated)
-        columns, title = table_columns(layout, request.country), " ".join(layout.remarks[:5])
+        columns, title = table_columns(layout, request.country), " ".join(layout.remarks[:12])
     if any(column.words.endswith(" installed") for column in columns) and isinstance(content, str):
         _take_xml_capacities(columns, request, finding)
     else:
         take_power(take_prices(columns, title, request, finding), request, finding)
+    if finding.power_mw or finding.observed_price:
+        _check_title(title, request)
     return finding
+
+
+def _check_title(title: str, request: Request) -> None:
+    if re.search("(?i)forecast|prognos", title) and not re.search("(?i)actual|realisiert", title):
+        raise NotUsedError("its title calls it a forecast")
+    if (names := countries_in(title)) and request.country.name not in names:
+        raise NotUsedError(f"its title names {names[0]}, and not {request.country.name}")
 
 
 def _names_wanted_series(grid: Grid) -> bool:
@@ -154,9 +163,9 @@ def _names_wanted_series(grid: Grid) -> bool:
 def _take_xml_capacities(columns: list[Column], request: Request, finding: Finding) -> None:
     if not is_country(area := columns[0].area or "", request.country):
         raise NotUsedError(f"it is for {area}, and not for the whole of {request.country.name}")
-    figures = [
-        Figure(column.words, pd.Timestamp(start).round("D").tz_localize(None), mw, 1)
-        for column in columns
-        for start, mw in column.read().to_pandas().items()
-    ]
+    figures = []
+    for column in columns:
+        series = column.read()
+        dates = pd.to_datetime(series.edges[:-1], unit="s").round("D")
+        figures += [Figure(column.words, date, mw, 1) for date, mw in zip(dates, series.values, strict=True)]
     take_figures(figures, finding)

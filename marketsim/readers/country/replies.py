@@ -112,8 +112,8 @@ def _take_installed(reply: dict[str, Any], series: dict[str, Floats], finding: F
     stamps = list(map(str, reply["time"]))
     dates = dates_of(stamps, Table(finding.path, [], []), closing=True, finding=finding)
     updated = reply.get("last_update")
-    is_dated = isinstance(updated, int) and 0 < updated < _LAST_SECOND
-    last = pd.Timestamp(updated, unit="s").normalize() if is_dated else pd.Timestamp.max
+    seconds = updated if isinstance(updated, int) and 0 < updated < _LAST_SECOND else _LAST_SECOND
+    last = pd.Timestamp(seconds, unit="s").normalize()
     # The period that was running at the last update holds the figure of that day. Later ones are plans.
     running = min((date for date in dates if date >= last), default=last)
     planned = [stamp for stamp, date in zip(stamps, dates, strict=True) if date > running]
