@@ -1,12 +1,12 @@
 """Tables of installed capacity: a row for each figure, for each technology or for each year."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from marketsim.errors import InputError, Problem
+from marketsim.errors import InputError, Problem, some_names
 from marketsim.readers.country.countries import is_country, plain_words
 from marketsim.readers.country.findings import Finding, NotUsedError, Request
 from marketsim.readers.country.names import bare, power_kind, split_area, technology_of, why_left
@@ -185,7 +185,9 @@ def take_figures(figures: list[Figure], finding: Finding) -> None:
             )
         finding.remarks.append("No unit is stated, and the size of the values shows MW.")
     found: dict[str, dict[str, dict[pd.Timestamp, float]]] = {}
+    spellings: dict[str, str] = {}
     for figure in figures:
+        figure = replace(figure, name=spellings.setdefault(plain_words(figure.name), figure.name))
         if (key := _key(figure.name)) is None:
             why = why_left(plain_words(figure.name)) or "not recognised"
             finding.leave("a sum of other rows" if "total" in figure.name.lower() else why, figure.name)
@@ -200,11 +202,17 @@ def take_figures(figures: list[Figure], finding: Finding) -> None:
         found["hard_coal"] = found.pop("coal")
         finding.remarks.append("Coal beside lignite is taken as hard coal.")
     for key, parts in found.items():
+        frame = pd.DataFrame({name: pd.Series(figures) for name, figures in parts.items()}).sort_index()
+        frame = frame.ffill(limit_area="inside")
         names = _solar_once(list(parts)) if key == "solar" else list(parts)
+        if len(names) > 2:  # one may be the total of the others
+            total = frame[names].sum(axis=1)
+            names = [name for name in names if np.allclose(2 * frame[name], total, rtol=0.005)][:1] or names
         finding.leave("the same plants as another row", *(name for name in parts if name not in names))
-        frame = pd.DataFrame({name: pd.Series(parts[name]) for name in names}).sort_index()
-        finding.capacity_mw[key] = frame.ffill().sum(axis=1).rename(key)
+        finding.capacity_mw[key] = frame[names].sum(axis=1, min_count=1).dropna().rename(key)
         finding.columns[key] = names
+    if found and (unknown := list(dict.fromkeys(finding.left.get("not recognised", ())))):
+        finding.warn(f"Not recognised, so not counted as capacity: {some_names(unknown, 10)}.")
 
 
 def _key(name: str) -> str | None:

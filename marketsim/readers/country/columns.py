@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from marketsim.readers.country.countries import Country, find_area, is_country, plain_words
-from marketsim.readers.country.findings import NotUsedError
+from marketsim.readers.country.findings import Finding, NotUsedError
 from marketsim.readers.country.names import split_area, technology_of
 from marketsim.readers.numbers import is_missing, is_number
 from marketsim.readers.timeseries.assemble import assemble
@@ -60,7 +60,7 @@ def piece_column(piece: Piece, words: str, area: str | None) -> Column:
     return Column(piece.name, words, area, heading, partial(assemble, [piece], SeriesOptions()))
 
 
-def table_columns(layout: Layout, country: Country) -> list[Column]:
+def table_columns(layout: Layout, country: Country, finding: Finding) -> list[Column]:
     keys = {plain_words(name).replace(" ", ""): place for place, name in enumerate(layout.names)}
     if keys.keys() & {"generationunit", "generationunitname", "powersystemresourcename"}:
         raise NotUsedError("it holds the output of single plants")
@@ -78,7 +78,9 @@ def table_columns(layout: Layout, country: Country) -> list[Column]:
     if (place := next((labels[key] for key in _AREAS if key in labels), None)) is not None:
         groups = _groups(layout, place)
         area = _own_area(list(groups), country)
-        layout = layout.keep(groups[area]) if len(groups) > 1 else layout
+        if len(groups) > 1:
+            finding.leave(f"not for {area}", f"{len(layout.lines) - len(groups[area]):,} rows")
+            layout = layout.keep(groups[area])
     if (place := next((labels[key] for key in _TYPES if key in labels), None)) is None:
         return list(_columns(layout, "", area, zone))
     parts = _groups(layout, place).items()
@@ -93,8 +95,11 @@ def _holds_numbers(layout: Layout, place: int) -> bool:
 
 def _groups(layout: Layout, place: int) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
-    for row, cell in enumerate(layout.columns[place]):
-        groups.setdefault(cell, []).append(row)
+    cells = layout.columns[place]
+    spellings: dict[str, str] = {}
+    labels = {cell: spellings.setdefault(plain_words(cell), cell) for cell in dict.fromkeys(cells)}
+    for row, cell in enumerate(cells):
+        groups.setdefault(labels[cell], []).append(row)
     return groups
 
 
@@ -113,7 +118,7 @@ def _columns(layout: Layout, label: str, area: str | None, zone: str) -> Iterato
     # A daily quote may carry a time of day, but a date does not come twice.
     stamps = layout.stamps[:48]
     is_daily = layout.time.period is None and layout.time.clock is None and not any(s.clock for s in stamps)
-    is_daily = is_daily or len({stamp.date for stamp in stamps}) == len(stamps) > 1
+    is_daily = is_daily or len({stamp.date for stamp in stamps}) == len(stamps)
     for place, name in enumerate(layout.names):
         is_empty = all(map(is_missing, layout.columns[place]))
         if place in layout.time.every or name == area or (is_empty and name.startswith("column ")):

@@ -67,7 +67,7 @@ class _Unit:
 
 def yearly_rates(days: pd.DatetimeIndex) -> Floats:
     """USD per EUR. The nearest year stands for those outside the table."""
-    return np.interp(days.year, _FIRST_YEAR + np.arange(len(_USD_PER_EUR)), _USD_PER_EUR)
+    return np.asarray(np.interp(days.year, _FIRST_YEAR + np.arange(len(_USD_PER_EUR)), _USD_PER_EUR))
 
 
 def has_yearly_rate(year: int) -> bool:
@@ -82,6 +82,7 @@ def take_prices(columns: list[Column], title: str, request: Request, finding: Fi
     }
     has_power = any(power_kind(column.words) and not fuel_of(column.words) for column in filled)
     has_demand = any(re.match("load|solar|wind", power_kind(column.words) or "") for column in filled)
+    is_fuel_table = {"co2", "gas"} <= set(fuels.values())
     found: dict[str, list[Column]] = {}
     others, unnamed = [], []
     for column in columns:
@@ -89,7 +90,7 @@ def take_prices(columns: list[Column], title: str, request: Request, finding: Fi
         is_price = _is_price(column)
         if fuel and not is_price and not column.unit:
             # With no unit, a fuel's name may stand for its plants' output.
-            is_price = fuel == RATE or ("co2" in fuels.values() and not has_demand)
+            is_price = fuel == RATE or (is_fuel_table and not has_demand)
             is_price = is_price or (not has_power and column.is_daily)
         if fuel and is_price:
             found.setdefault(fuel, []).append(column)
@@ -188,7 +189,7 @@ def _take_fuel(fuel: str, candidates: list[Column], request: Request, finding: F
             finding.leave(why, column.name)
             continue
         daily, step_days = _by_day(column.read(), request)
-        values = daily.reindex(request.days).to_numpy(np.float64)
+        values = np.asarray(daily.reindex(request.days), dtype=np.float64)
         is_stated = column.unit and fuel != RATE
         unit = _stated_unit(fuel, column) if is_stated else _inferred_unit(fuel, column, daily)
         if np.isnan(values).all():
@@ -225,7 +226,9 @@ def _inferred_unit(fuel: str, column: Column, daily: "pd.Series[float]") -> _Uni
     if fuel == RATE:
         fits = (daily / yearly_rates(pd.DatetimeIndex(daily.index))).median()
         return _Unit("USD per EUR", 1, False) if 0.92 < fits < 1.15 else None
-    if re.search(r"\b(?:gbp|pence|p th|therm|chf|pln|czk|[nsd][oek]k|cents?|ct|index)\b|£", column.words):
+    if re.search(
+        r"\b(?:gbp|pence|p th|therm|chf|pln|czk|[nsd][oek]k|cents?|ct|index|k?g|kwh)\b|£", column.words
+    ):
         return None
     money = [code for code in ("EUR", "USD") if re.search(rf"\b{code.lower()}\b", column.words)]
     names = [f"{code}/{name[4:]}" for name in _UNITS[fuel] for code in money or [name[:3]]]

@@ -62,17 +62,16 @@ def join_power(findings: list[Finding], request: Request, warnings: list[str]) -
     if borders := _borders(findings):
         flows = [power.pop(key) * (1 if key.startswith("import") else -1) for key in borders]
         power["net_import"] = add(flows)
-        warnings.append(
-            f"Net imports are the sum of these flows. Check that none is missing: {', '.join(borders)}."
-        )
+        listed = ", ".join(borders)
+        warnings.append(f"Net imports add up these flows. Check that none is missing: {listed}.")
     for holder in (power, *(finding.power_mw for finding in findings)):
         holder.update({key.removesuffix(_WIDE): holder.pop(key) for key in list(holder) if _WIDE in key})
     if "load" in power and (usual := request.country.usual_load_mw):
         mean = np.nanmean(power["load"])
         if not 0.6 < mean / usual < 1.6:
             warnings.append(
-                f"The mean load is {mean:,.0f} MW, and that of {request.country.name} is about {usual:,.0f} MW. "
-                "Check the files' country and unit."
+                f"The mean load is {mean:,.0f} MW, and that of {request.country.name} is about "
+                f"{usual:,.0f} MW. Check the files' country and unit."
             )
     return pd.DataFrame(dict(sorted(power.items())), index=request.hours)
 
@@ -199,7 +198,7 @@ def _distance(figures: "pd.Series[float]", request: Request) -> int:
 
 def _capacity_gap(figures: "pd.Series[float]", others: "pd.Series[float]") -> float:
     days, other_days = (one.index.to_numpy("datetime64[D]").astype(np.int64) for one in (figures, others))
-    return _gap(np.interp(other_days, days, figures.to_numpy()), others.to_numpy(np.float64))
+    return _gap(np.interp(other_days, days, figures.to_numpy()), np.asarray(others, dtype=np.float64))
 
 
 def _drop_capacity(findings: list[Finding], key: str, why: str) -> None:

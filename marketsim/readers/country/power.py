@@ -66,10 +66,16 @@ def _kinds(columns: list[Column], request: Request, finding: Finding) -> list[tu
         is_border = kind is not None and " " in kind
         if column.is_empty:
             finding.leave("empty", column.name)
-        elif column.area and not is_border and not is_country(column.area, country):
+        elif kind and column.is_daily:
+            finding.leave("steps longer than an hour", column.name)
+        elif kind and column.area and not is_border and not is_country(column.area, country):
             finding.leave(f"not for the whole of {country.name}", column.name)
         elif kind is None or "%" in column.heading:
-            finding.leave("a share" if kind else why_left(column.words) or _UNKNOWN, column.name)
+            is_abroad = column.area and not is_country(column.area, country)
+            why = why_left(column.words) or (
+                f"not for the whole of {country.name}" if is_abroad else _UNKNOWN
+            )
+            finding.leave("a share" if kind else why, column.name)
         elif unknown_unit(column.heading) or (unit and unit.quantity not in ("power", "energy")):
             finding.leave("not in a unit of power or energy", column.name)
         else:

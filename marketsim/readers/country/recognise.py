@@ -112,7 +112,7 @@ def _read(file: Path, data: bytes, request: Request) -> Finding:
     """A fault is an error once the file is known to be wanted, since other data would silently stand in."""
     if kind := next((kind for sign, kind in _FOREIGN.items() if data.startswith(sign)), None):
         raise NotUsedError(f"it is {kind}")
-    finding, title = Finding(file), ""
+    finding, title, years = Finding(file), "", set()
     opening = data[:400].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     try:
         is_text = re.match(rb'\{|\[\s*[{\["\d]|<[?!A-Za-z]', opening)
@@ -135,11 +135,17 @@ def _read(file: Path, data: bytes, request: Request) -> Finding:
             if not is_dated and "dates" in error.problems[0].cause:
                 raise NotUsedError("it is no series over time, table of capacity or plant list") from None
             return _unreadable(file, error, may_be_data=is_dated)
-        columns, title = table_columns(layout, request.country), " ".join(layout.remarks[:12])
+        columns, title = table_columns(layout, request.country, finding), " ".join(layout.remarks[:12])
+        years = set(re.findall(r"(?:19|20)\d\d", " ".join({stamp.date for stamp in layout.stamps})))
     if any(column.words.endswith(" installed") for column in columns) and isinstance(content, str):
         _take_xml_capacities(columns, request, finding)
     else:
-        take_power(take_prices(columns, title, request, finding), request, finding)
+        try:
+            take_power(take_prices(columns, title, request, finding), request, finding)
+        except InputError:
+            if years and not years & set(map(str, request.years)):
+                raise NotUsedError(f"it has no values in {request.period}") from None
+            raise
     if finding.power_mw or finding.observed_price:
         _check_title(title, request)
     return finding

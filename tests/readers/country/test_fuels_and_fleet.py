@@ -83,6 +83,13 @@ def test_installed_power_stops_at_its_last_update(country):
     assert f"{capacity['solar'].index[-1]:%F}" == "2024-06-01"
 
 
+def test_a_capacity_is_counted_once_however_it_is_spelt_or_divided(country):
+    rows = ["Oil,2023,5", "OIL,2024,6", "Gas,2024,9", "CCGT,2024,7", "OCGT,2024,2", "Fusion,2024,1"]
+    data = country("fuel,year,mw\n" + "\n".join(rows))
+    assert {key: one.tolist() for key, one in data.capacity_mw.items()} == {"oil": [5, 6], "gas": [9]}
+    assert "Fusion" in data.warnings[0]
+
+
 def test_capacities_of_two_files(country):
     near = "Production Type,2024 [MW],2025 [MW]\nSolar,10,20\nWind Onshore,5,5\nWind Offshore,1,1\n"
     far = "year,Solar [MW],Wind [MW]\n2020,3,4\n2023,15,6\n"

@@ -140,3 +140,8 @@ def test_foreign_files_are_named_and_archives_opened(country, table):
 def test_a_fault_in_a_wanted_file_stops_it(country, table, old, new):
     with pytest.raises(InputError, match="line 5"):
         country(table("Solar", "5").replace(old, new))
+
+
+def test_a_fault_in_another_year_or_in_daily_totals_does_not(country, table):
+    data = country(table("Solar", "five", "2019-01-01"), table("Load [GWh],CO2 (g/kWh)", "x,60", step="D"))
+    assert not data.prices and not any(use.taken for use in data.files)
