@@ -1,10 +1,10 @@
 """Generating companies, which own thermal and hydro plants."""
 
 from marketsim.agents.owner import Owner
-from marketsim.agents.strategy import EachAsset, worth_at_end
+from marketsim.agents.strategy import EachAsset, GroupStrategy, worth_at_end
 from marketsim.agents.view import MarketView
 from marketsim.assets.hydro.kind import HydroOffer, HydroState
-from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
+from marketsim.assets.thermal.offers import ThermalGroup, ThermalOffer, ThermalState
 
 
 class GeneratorAgent(Owner):
@@ -40,11 +40,14 @@ class HydroStrategy(EachAsset):
         raise NotImplementedError(f"{type(self).__name__} must define offer(self, plant, view)")
 
 
-class Cost(GeneratorStrategy):
+class Cost(GeneratorStrategy, GroupStrategy):
     """Offer at true cost."""
 
     def offer(self, unit: ThermalState, view: MarketView) -> ThermalOffer:
         return unit.cost
+
+    def offer_group(self, units: ThermalGroup, view: MarketView) -> ThermalOffer:
+        return units.cost
 
 
 class WaterValue(HydroStrategy):

@@ -1,7 +1,7 @@
 """What all owners of assets share: they forecast, offer by their strategies, and observe."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from marketsim.simulation import Market
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assignment:
     """The assets of one owner, in one zone, that one strategy offers."""
 
@@ -70,16 +70,30 @@ class Owner(Agent):
         """What they have consumed, charged or exported."""
         return float(self.model.government.history.intake_mwh[self.rows].sum())
 
-    def offer(self, book: OrderBook) -> None:
-        """A forecast is made only if a strategy asks for it."""
-        public, history = self.model.public_data, self.model.government.history
-        zones = {assignment.zone for assignment in self.setup.assignments}
-        self._views = {z: MarketView(public, z, self.setup.forecaster, self.name, self.memory) for z in zones}
+    def view(self, zone: int) -> MarketView:
+        """Of the open day. A forecast is made only if a strategy asks for it."""
+        return MarketView(self.model.public_data, zone, self.setup.forecaster, self.name, self.memory)
+
+    def _own_view(self, zone: int) -> MarketView:
+        """The same one from the gate until the day's results."""
+        if zone not in self._views:
+            self._views[zone] = self.view(zone)
+        return self._views[zone]
+
+    def knowledge(self, book: OrderBook, view: MarketView) -> OwnerKnowledge:
+        forecast = partial(getattr, view, "price_forecast")
+        supported = break_even(book.conditions, self.model.government.history, forecast)
+        return OwnerKnowledge(book.state, self.model.public_data.stacks.of, supported)
+
+    def offer(self, book: OrderBook, entered: Container[Assignment] = ()) -> None:
+        """For each of its assignments but those that a group has `entered`."""
+        self._views = {}
         for assignment in self.setup.assignments:
+            if assignment in entered:
+                continue
             with self._answerable(assignment):
-                view, now = self._views[assignment.zone], book.conditions
-                supported = partial(break_even, now, history, partial(getattr, view, "price_forecast"))
-                known = OwnerKnowledge(book.state, public.stacks.of, supported)
+                view, now = self._own_view(assignment.zone), book.conditions
+                known = self.knowledge(book, view)
                 offers = assignment.strategy.offers(
                     {name: now.state_of(name, known) for name in assignment.assets}, view
                 )
@@ -112,7 +126,7 @@ class Owner(Agent):
                 | reserve_price,
             )
             with self._answerable(assignment):
-                assignment.strategy.observe(result, self._views[assignment.zone])
+                assignment.strategy.observe(result, self._own_view(assignment.zone))
                 if self.memory:
                     # Through JSON every day, so that an unbroken run sees just what a resumed one would.
                     self.memory.update(json.loads(json.dumps(self.memory, default=_plain)))

@@ -69,6 +69,24 @@ class EachAsset(Strategy):
         raise NotImplementedError(f"{type(self).__name__} must define offer(self, asset, view)")
 
 
+class GroupStrategy(Strategy):
+    """A strategy that can also offer for the assets of many owners at once, which is much quicker."""
+
+    def offer_group(self, group: Any, view: MarketView, /) -> Offer | None:
+        """The offers that `offers` would make, as one whose arrays have the asset as their first axis.
+
+        `group` is from `Kind.group`. The view is shared, so leave its memory and its random draws alone.
+        With None, each owner is asked through `offers`.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def offers_in_groups(cls) -> bool:
+        """Not in a subclass that changes the offers of single assets, and leaves `offer_group` as it was."""
+        names = {"offer", "offers", "offer_group"}
+        return "offer_group" in next(vars(base) for base in cls.__mro__ if names & vars(base).keys())
+
+
 def worth_at_end(stated: float | None, view: MarketView) -> float:
     """The worth of a MWh left in store: as the scenario states it, or else the mean expected price."""
     return max(float(view.expected_price.mean()), 0.0) if stated is None else stated

@@ -11,6 +11,7 @@ from marketsim.agents.assignment import agent_setups, with_own_instruments
 from marketsim.agents.consumers import Consumer, Trader
 from marketsim.agents.generators import GeneratorAgent
 from marketsim.agents.government import Government
+from marketsim.agents.groups import offer_groups
 from marketsim.agents.industry import IndustrialAgent
 from marketsim.agents.operator import MarketOperator
 from marketsim.agents.public_data import PublicData
@@ -59,7 +60,7 @@ class Market(mesa.Model):  # type: ignore[misc]
                 self.owners.add(tso := Tso(self, name, setup))
             else:
                 self.owners.add(next(cls for cls in _OWNERS if cls.fits(owned[name]))(self, name, setup))
-        self.tso = tso
+        self.tso, self._groups = tso, offer_groups(self.owners)
         # Up to Mesa 3.4.1 this registry keeps every model alive, which leaks in a sweep.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
@@ -104,7 +105,8 @@ class Market(mesa.Model):  # type: ignore[misc]
         """Forecast and offer, by default for the next day."""
         conditions = conditions or self._open_day()
         book = OrderBook(conditions, self.state)
-        self.owners.do("offer", book)
+        entered = {own for group in self._groups if group.offer(book) for own in group.assignments}
+        self.owners.do("offer", book, entered)
         for kind in book:
             kind.close(book)
         return Auction(conditions, book, self.state, self.tso.size_reserves(conditions))
@@ -157,7 +159,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         )
         for text, mwh in record.warnings.items():
             self.warnings.setdefault(text, []).append(mwh)
-        balances = record.entries.balances()
+        balances = record.balances
         for agent in self.agents:
             agent.profit += balances[agent.name]
         self.record, self.state, self.day = record, record.state, record.day + 1

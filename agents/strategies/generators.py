@@ -1,27 +1,24 @@
 """How thermal units depart from offering at cost. See docs/generator-strategies.md."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from marketsim.agents.generators import GeneratorStrategy
-from marketsim.agents.strategy import Strategy
+from marketsim.agents.strategies._start_costs import spread_start_costs
+from marketsim.agents.strategy import GroupStrategy, Strategy
 from marketsim.agents.view import MarketView
 from marketsim.arrays import Bools, Floats, Values
 from marketsim.assets.primitives import SupplyCurve
-from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
+from marketsim.assets.thermal.offers import ThermalGroup, ThermalOffer, ThermalState
 from marketsim.errors import UnsuitableStrategyError
 from marketsim.system.fields import Amount, AmountProfile, Number, Share
 
 UNDERCUT = 0.01
 """Per MWh: how far a firm stays below the rival whose price it takes."""
-
-_Spell = tuple[int, int, float]
-"""A first step, an end, and the mean of the forecast price less the unit's cost between them."""
 
 
 def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: Values = 0) -> ThermalOffer:
@@ -37,7 +34,7 @@ def marked_up(offer: ThermalOffer, view: MarketView, share: float = 0, per_mwh: 
     )
 
 
-def _simulated_stack(unit: ThermalState, view: MarketView) -> SupplyCurve:
+def _simulated_stack(unit: ThermalState | ThermalGroup, view: MarketView) -> SupplyCurve:
     if view.traits.takes_prices:
         raise UnsuitableStrategyError(
             "it needs a simulated market, and under price-series no offer moves the price"
@@ -45,13 +42,15 @@ def _simulated_stack(unit: ThermalState, view: MarketView) -> SupplyCurve:
     return unit.stack
 
 
-def _scarcity_premium(unit: ThermalState, view: MarketView, most: float, below_margin: float) -> Floats:
+def _scarcity_premium(
+    unit: ThermalState | ThermalGroup, view: MarketView, most: float, below_margin: float
+) -> Floats:
     tightness = 1 - _simulated_stack(unit, view).margin / below_margin
     premium: Floats = most * np.minimum(np.maximum(tightness, 0), 1) ** 2
     return premium
 
 
-class MarkUp(GeneratorStrategy):
+class MarkUp(GeneratorStrategy, GroupStrategy):
     """Offer energy at cost plus a share of it and a fixed amount."""
 
     share: float = Field(default=0.1, ge=-1, le=100)
@@ -59,11 +58,14 @@ class MarkUp(GeneratorStrategy):
     per_mwh: Number = 0
     """Mark-up in money."""
 
-    def offer(self, unit: ThermalState, view: MarketView) -> ThermalOffer:
+    def offer(self, unit: ThermalState | ThermalGroup, view: MarketView) -> ThermalOffer:
         return marked_up(unit.cost, view, self.share, self.per_mwh)
 
+    def offer_group(self, units: ThermalGroup, view: MarketView) -> ThermalOffer:
+        return self.offer(units, view)
 
-class Scarcity(GeneratorStrategy):
+
+class Scarcity(GeneratorStrategy, GroupStrategy):
     """Offer at cost plus a premium that grows as the system's spare capacity shrinks."""
 
     premium_per_mwh: Amount = 100
@@ -71,12 +73,15 @@ class Scarcity(GeneratorStrategy):
     below_margin: float = Field(default=0.2, gt=0, le=10)
     """Spare capacity, as a share of demand, below which the premium begins."""
 
-    def offer(self, unit: ThermalState, view: MarketView) -> ThermalOffer:
+    def offer(self, unit: ThermalState | ThermalGroup, view: MarketView) -> ThermalOffer:
         premium = _scarcity_premium(unit, view, self.premium_per_mwh, self.below_margin)
         return marked_up(unit.cost, view, per_mwh=premium)
 
+    def offer_group(self, units: ThermalGroup, view: MarketView) -> ThermalOffer:
+        return self.offer(units, view)
 
-class StartCostAware(Strategy):
+
+class StartCostAware(GroupStrategy):
     """Spread start costs over the expected run, and bid the minimum load low to ride through a trough."""
 
     covers = ("thermal",)
@@ -91,90 +96,42 @@ class StartCostAware(Strategy):
     """As in `scarcity`."""
 
     def offers(self, assets: Mapping[str, Any], view: MarketView) -> Mapping[str, ThermalOffer]:
+        prices = {name: self._prices(ThermalGroup.of(unit), view) for name, unit in assets.items()}
+        return {
+            name: ThermalOffer(min_load_price=lowest[0], block_prices=blocks[0])
+            for name, (lowest, blocks) in prices.items()
+        }
+
+    def offer_group(self, units: ThermalGroup, view: MarketView) -> ThermalOffer:
+        lowest, blocks = self._prices(units, view)
+        return ThermalOffer(min_load_price=lowest, block_prices=blocks)
+
+    def _prices(self, units: ThermalGroup, view: MarketView) -> tuple[Floats, Floats]:
+        """Of the minimum loads, and of the blocks above them."""
         if view.traits.commits_units:
             raise UnsuitableStrategyError(
                 f"method {view.method} weighs start costs itself, so they would count twice"
             )
-        units: list[ThermalState] = list(assets.values())
-        stack = units[0].stack
-        gain = view.price_forecast - stack.price[[stack.thermal_row[name] for name in assets]]
-        must_run = [unit.asset.must_run and unit.asset.min_mw > 0 for unit in units]
-        # On the minimum load, and on the blocks above it.
-        added = np.empty((2, *gain.shape))
-        for index, (unit, spells) in enumerate(zip(units, _spells(gain), strict=True)):
-            for first, end, low, high in self._adjustments(unit, spells, view.step_hours):
-                added[0, index, first:end], added[1, index, first:end] = low, high
-        if any(must_run):
+        added = spread_start_costs(units, view.price_forecast, view.step_hours, self.longest_hours)
+        min_mw = units.assets.column("min_mw")
+        if len(must_run := np.flatnonzero(units.assets.column("must_run") * min_mw)):
             added[:, must_run] = np.minimum(added[:, must_run], 0)
             added[0, must_run] -= self._must_run_value(view)
         if self.scarcity_premium_per_mwh:
             premium = _scarcity_premium(
-                units[0], view, self.scarcity_premium_per_mwh, self.scarcity_below_margin
+                units, view, self.scarcity_premium_per_mwh, self.scarcity_below_margin
             )
             added += premium * (added >= 0)
-        no_load = [unit.asset.no_load_cost_per_h / (unit.asset.min_mw or np.inf) for unit in units]
-        lowest = (
-            np.array([unit.cost.min_load_price for unit in units]) + np.array(no_load)[:, None] + added[0]
+        no_load = units.assets.column("no_load_cost_per_h") / np.where(min_mw > 0, min_mw, np.inf)
+        lowest = units.cost.min_load_price + no_load[:, None] + added[0]
+        return (
+            np.minimum(np.maximum(lowest, view.price_floor), view.price_cap),
+            np.minimum(units.cost.block_prices + added[1, :, None], view.price_cap),
         )
-        lowest = np.minimum(np.maximum(lowest, view.price_floor), view.price_cap)
-        return {
-            unit.name: ThermalOffer(
-                min_load_price=lowest[index],
-                block_prices=np.minimum(unit.cost.block_prices + added[1, index], view.price_cap),
-            )
-            for index, unit in enumerate(units)
-        }
 
     def _must_run_value(self, view: MarketView) -> Values:
         value = self.must_run_value_per_mwh
         return view.series(value) if isinstance(value, str) else np.inf if value is None else value
-
-    def _adjustments(
-        self, unit: ThermalState, spells: list[_Spell], hours: float
-    ) -> Iterator[tuple[int, int, float, float]]:
-        """Each spell's first and end step, and what it adds per MWh to the minimum load and to the blocks."""
-        asset = unit.asset
-        no_load = 0 if asset.min_mw else asset.no_load_cost_per_h / (asset.max_mw or np.inf)
-        on, hours_off = unit.on, 0.0 if unit.on else unit.hours_in_state
-        for first, end, gain in spells:
-            length, pays = (end - first) * hours, gain >= 0
-            if len(spells) == 1:
-                length = self.longest_hours
-            elif len(spells) % 2 and end == spells[-1][1]:
-                length += spells[0][1] * hours  # tomorrow is taken to begin like today
-            if on:
-                # Within a run, the trough to fear is one that the forecast does not show.
-                trough_hours = max(self.longest_hours if pays else length, asset.min_down_hours)
-                stopping = _cycle_cost(unit, trough_hours, first)
-                discount = stopping / (asset.min_mw * trough_hours or np.inf)
-                yield first, end, -discount, no_load
-                on = gain >= -discount
-            else:
-                run_hours = max(length if pays else 1.0, asset.min_up_hours)
-                premium = _cycle_cost(unit, hours_off, first) / (asset.max_mw * run_hours or np.inf)
-                yield first, end, premium, premium + no_load
-                on = gain >= premium
-            hours_off = 0.0 if on else hours_off + (end - first) * hours
-
-
-def _spells(gain: Floats) -> list[list[_Spell]]:
-    """Each unit's runs and troughs: the spans in which `gain`, [units, steps], keeps its sign."""
-    pays, steps = gain >= 0, gain.shape[1]
-    begins = np.ones(gain.shape, dtype=bool)
-    begins[:, 1:] = pays[:, 1:] != pays[:, :-1]
-    starts = begins.ravel().nonzero()[0]
-    totals = np.add.reduceat(gain.ravel(), starts).tolist()
-    spells: list[list[_Spell]] = [[] for _ in range(len(gain))]
-    for (start, end), total in zip(pairwise([*starts.tolist(), gain.size]), totals, strict=True):
-        unit, first = divmod(start, steps)
-        spells[unit].append((first, first + end - start, total / (end - start)))
-    return spells
-
-
-def _cycle_cost(unit: ThermalState, hours_off: float, step: int) -> float:
-    """Of one stop, and one start after that time off."""
-    reached = len([start for start in unit.asset.starts.values() if start.after_hours <= hours_off])
-    return float(np.asarray(unit.cost.start_costs)[max(reached - 1, 0), step]) + unit.asset.stop_cost
 
 
 class Portfolio(Strategy):

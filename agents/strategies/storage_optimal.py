@@ -73,7 +73,7 @@ class Optimal(StorageStrategy):
         later_price = next_day[later_hours.astype(np.int64)] - spread[like_today] / 2
         end_value = store.end_value
         if end_value is None:
-            end_value = sum(closing_worth(asset, next_day.tolist(), float(cost.mean()))) / 2
+            end_value = float(sum(closing_worth(asset.one_way_efficiency, next_day, float(cost.mean())))) / 2
         schedule = optimal_schedule(
             asset,
             store.stored_mwh,

@@ -41,7 +41,7 @@ def perfect_foresight_profit(scenario: Scenario) -> dict[str, float]:
     for (name, store), cost, fee in zip(
         spec.storage.items(), stores.sell_price, stores.charge_cost, strict=True
     ):
-        cost = break_even(whole_run, history, lambda: price, name, cost)
+        cost = break_even(whole_run, history, lambda: price)(name, cost)
         likeness = store.model_dump_json(exclude={"owner", "zone"}), cost.tobytes(), fee.tobytes()
         if likeness not in solved:
             service = scenario.service_of(store)

@@ -65,9 +65,8 @@ class Conditions(ByKind):
         self.fuel_price = scenario.stack(fleet.fuel_prices, window.span)
         """[all units, steps], like the next."""
         self.fuel_and_co2_price = self.fuel_price + fleet.co2_t_per_mwh_fuel[:, None] * self.co2_price
-        self.in_service = np.ones((fleet.size, window.steps))
-        for row in fleet.dated:
-            self.in_service[row] = scenario.service_of(fleet.assets[row], window.span)
+        step, service = np.arange(window.first, window.span.stop), fleet.service_steps
+        self.in_service = ((step >= service[:, :1]) & (step < service[:, 1:])).astype(float)
         for name, kind in kind_classes().items():
             setattr(self, name, kind(self))
         self.is_subsidised = False
@@ -106,6 +105,4 @@ class Conditions(ByKind):
 
 def consumer_rows(fleet: Fleet) -> Ints:
     """The assets whose intake is final consumption."""
-    return np.flatnonzero(
-        np.isin(fleet.kinds, [name for name, kind in kind_classes().items() if kind.consumes])
-    )
+    return np.flatnonzero(fleet.is_of(name for name, kind in kind_classes().items() if kind.consumes))

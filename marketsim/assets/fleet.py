@@ -1,13 +1,17 @@
 """A scenario's assets as arrays. Built once per run."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Bools, Floats, Ints
 from marketsim.assets.fields import ReserveProvider
 from marketsim.assets.system import ASSET_KINDS
+from marketsim.assets.table import AssetTable
 from marketsim.assets.thermal.units import ThermalUnits
+from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE
 from marketsim.system.grid import NO_FUEL
 
 if TYPE_CHECKING:
@@ -28,9 +32,14 @@ class Fleet:
         ends = np.cumsum([0, *(len(getattr(spec, kind)) for kind in ASSET_KINDS)]).tolist()
         self.rows = {kind: slice(ends[i], ends[i + 1]) for i, kind in enumerate(ASSET_KINDS)}
         self.zone = np.array([spec.zones.index(spec.zone_of(asset)) for asset in self.assets], dtype=np.int64)
-        self.dated = [row for row, asset in enumerate(self.assets) if asset.entry_date or asset.exit_date]
+        self._in_zone = (self.zone == np.arange(len(spec.zones))[:, None]).astype(float)
+        self.service_steps = np.array([scenario.service_steps(asset) for asset in self.assets]).reshape(-1, 2)
+        """[all units, 2]: the first step in service, and the first after it."""
+        self.accounts = {n: i for i, n in enumerate([*scenario.agent_names, MARKET, GOVERNMENT, OUTSIDE])}
+        self.owner_account = np.array([self.accounts[scenario.owners[name]] for name in self.names], np.int64)
         self.products = list(spec.reserves)
 
+        self.tables = {kind: AssetTable(getattr(spec, kind).values()) for kind in ASSET_KINDS}
         self.present = [kind for kind in ASSET_KINDS if getattr(spec, kind)]
         self.thermal = ThermalUnits(scenario)
         self.hydro = list(spec.hydro.values())
@@ -42,19 +51,26 @@ class Fleet:
     def size(self) -> int:
         return len(self.names)
 
+    def is_of(self, kinds: Iterable[str]) -> Bools:
+        """[all units]"""
+        member = np.zeros(self.size, dtype=bool)
+        for kind in kinds:
+            member[self.rows[kind]] = True
+        return member
+
     def by_zone(self, values: Floats, kind: str | None = None) -> Floats:
         """Sum the rows of all units, or of one kind, into zones."""
-        zone = self.zone[self.rows[kind]] if kind else self.zone
-        member = (zone == np.arange(len(self.scenario.spec.zones))[:, None]).astype(float)
-        total: Floats = member @ values
+        total: Floats = (self._in_zone[:, self.rows[kind]] if kind else self._in_zone) @ values
         return total
 
     def thermal_by_fuel(self, values: Floats) -> dict[str, Floats]:
         """Sum the thermal units' rows by their fuel."""
+        return {fuel: values[rows].sum(axis=0) for fuel, rows in self._thermal_rows.items()}
+
+    @cached_property
+    def _thermal_rows(self) -> dict[str, Ints]:
         fuels = np.array([unit.fuel or NO_FUEL for unit in self.thermal], dtype=str)
-        return {
-            str(fuel): values[self.rows["thermal"]][fuels == fuel].sum(axis=0) for fuel in np.unique(fuels)
-        }
+        return {str(fuel): np.flatnonzero(fuels == fuel) for fuel in np.unique(fuels)}
 
     def _read_reserves(self) -> None:
         self.reserve_mw = np.zeros((self.size, len(self.products)))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, Type
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Ints
 from marketsim.assets.auction import Auction
 from marketsim.assets.balancing import Balancer, Redispatch
 from marketsim.assets.conditions import Conditions
@@ -22,6 +22,7 @@ from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import Blocks, Budget, PublicSupply, Stores, cheapest_first
 from marketsim.assets.shiftable import LoadShifter, ShiftableLoads
+from marketsim.assets.table import AssetTable
 from marketsim.lp.model import Expression
 
 if TYPE_CHECKING:
@@ -76,14 +77,14 @@ class Kind(Generic[A]):
         self.fleet, self.window, self.hours = now.fleet, now.window, now.window.step_hours
         self.rows = now.fleet.rows[self.name]
         self.in_service = now.in_service[self.rows]
-        self.assets: list[A] = list(getattr(now.fleet.scenario.spec, self.name).values())
+        self.assets: AssetTable[A] = now.fleet.tables[self.name]
 
     def profiles(self, profiles: Iterable[float | str]) -> Floats:
         return self.fleet.scenario.stack(profiles, self.window.span)
 
     def end_value_of(self, index: int, profile: float | str | None) -> float | None:
         """The stated worth of a MWh that is left at the window's end. On its last day in service, nothing."""
-        if self.assets[index].exit_date == self.window.date + timedelta(days=1):
+        if (exit_date := self.assets[index].exit_date) and exit_date == self.window.date + timedelta(days=1):
             return 0.0
         return None if profile is None else float(self.profiles([profile])[0, -1])
 
@@ -121,6 +122,14 @@ class Kind(Generic[A]):
 
     def enter(self, index: int, offer: Any, book: OrderBook) -> None:
         """Check an offer of `offer_type`, and write it into the arrays. Raises BadOfferError."""
+        raise NotImplementedError
+
+    def group(self, indices: Ints, assets: AssetTable[A], known: OwnerKnowledge) -> Any:
+        """As `state`, for several assets in one zone. Only for kinds whose strategies have `offer_group`."""
+        raise NotImplementedError
+
+    def enter_group(self, indices: Ints, offer: Any, book: OrderBook) -> bool:
+        """As `enter`, with the asset as each array's first axis. If any is bad: False, and no change."""
         raise NotImplementedError
 
     def close(self, book: OrderBook) -> None:

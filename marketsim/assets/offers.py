@@ -44,6 +44,11 @@ class BadOfferError(ValueError):
     """An offer that is not finite, is misshapen, or is beyond its asset."""
 
 
+def in_range(values: Values) -> bool:
+    # The sum of squares clears nearly every offer, and is several times quicker than the exact test.
+    return bool(np.vdot(values, values) <= LARGEST**2 or np.abs(values).max() <= LARGEST)
+
+
 def put(target: Floats, values: Values, what: str) -> None:
     try:
         target[...] = values
@@ -52,8 +57,7 @@ def put(target: Floats, values: Values, what: str) -> None:
         raise BadOfferError(
             f"{what} must be a number or an array of shape {target.shape}, not {found}"
         ) from None
-    # The sum of squares clears nearly every offer, and is several times quicker than the exact test.
-    if not (np.vdot(target, target) <= LARGEST**2 or np.abs(target).max() <= LARGEST):
+    if not in_range(target):
         step = np.argwhere(~(np.abs(target) <= LARGEST))[0]
         raise BadOfferError(f"{what} is {target[tuple(step)]} in step {step[-1]}")
 

@@ -28,7 +28,7 @@ class Blocks:
 
     @property
     def limits_mwh(self) -> Floats:
-        return np.broadcast_to(self.daily_mwh, len(self.mw))
+        return self.daily_mwh + np.zeros(len(self.mw))
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,19 @@ class SupplyCurve:
         return price
 
 
+def block_cumsum(values: Floats) -> Floats:
+    """`np.cumsum(values, axis=1)`, which is slow along so short an axis."""
+    total = values.copy()
+    for block in range(1, values.shape[1]):
+        total[:, block] += total[:, block - 1]
+    return total
+
+
 def fill_in_order(total: Floats, sizes: Floats) -> Floats:
     """Split [rows, steps] over blocks [rows, blocks, steps], filling the first block first."""
-    before = np.cumsum(sizes, axis=1) - sizes
-    return np.clip(total[:, None] - before, 0, sizes)
+    before = block_cumsum(sizes) - sizes
+    filled: Floats = np.minimum(np.maximum(total[:, None] - before, 0), sizes)
+    return filled
 
 
 def cheapest_first(total: Floats, sizes: Floats, prices: Floats) -> Floats:

@@ -20,11 +20,12 @@ class Lags:
     past_days: int
 
     def at(self, rows: Floats, days: int) -> Floats:
-        return rows[np.maximum(np.arange(self.past_days + 1) - days, 0)]
+        return rows.take(np.arange(-days, self.past_days + 1 - days), axis=0, mode="clip")
 
     def mean(self, rows: Floats, days: int) -> Floats:
         """The mean over the `days` days before."""
-        return np.asarray(sum(self.at(rows, back) for back in range(1, days + 1)) / days)
+        day = np.arange(self.past_days + 1) - np.arange(1, days + 1)[:, None]
+        return np.asarray(rows.take(day, axis=0, mode="clip").sum(axis=0) / days)
 
     def weekdays(self, target_weekday: int) -> Ints:
         return ((target_weekday + np.arange(-self.past_days, 1)) % WEEK)[:, None]
@@ -32,7 +33,7 @@ class Lags:
 
 def level(rows: Floats) -> Floats:
     """[days, 1], each day's mean."""
-    return np.asarray(rows.mean(axis=1, keepdims=True))
+    return np.asarray(rows.sum(axis=1, keepdims=True) / rows.shape[1])
 
 
 def recent(evidence: Evidence, days: int) -> tuple[Floats, list[Floats]]:

@@ -13,7 +13,7 @@ HUBER_THRESHOLD = 1.0
 
 
 class Regression(Forecaster):
-    """Price on recent prices, the exogenous forecasts and the weekday, with Huber weights (statsmodels)."""
+    """Price on recent prices, the exogenous forecasts and the weekday, with Huber weights."""
 
     window_days: int = Field(default=56, ge=2, description="Days of history to fit on.")
     ridge: float = Field(default=1.0, gt=0, description="Pull of the fit toward yesterday's prices.")
@@ -27,15 +27,15 @@ class Regression(Forecaster):
         scaled = scaler(prices)
         inputs = [AsinhScaler.fitted_to(rows, width=2.0)(rows) for rows in inputs]
         rows = min(len(prices) - 1, self.window_days)
-        design = _design(scaled, inputs, evidence.day.weekday())[-rows - 1 :]
+        design = _design(scaled, inputs, evidence.day.weekday())[:, -rows - 1 :]
         change = np.diff(scaled, axis=0)[-rows:]
-        coefficients = _robust_ridge(design[:-1].reshape(rows * HOURS, -1), change.ravel(), self.ridge)
-        forecast = scaler.undo(scaled[-1] + design[-1] @ coefficients)
+        coefficients = _robust_ridge(design[:, :-1].reshape(len(design), -1), change.ravel(), self.ridge)
+        forecast = scaler.undo(scaled[-1] + coefficients @ design[:, -1])
         return lean_on_prior(within_reach(forecast, prices, evidence.prior), evidence)
 
 
 def _design(prices: Floats, inputs: list[Floats], weekday: int) -> Floats:
-    """[days + 1, 24, features], the last day being the target."""
+    """[features, days + 1, 24], the last day being the target."""
     lags = Lags(len(prices))
     yesterday, week = lags.at(prices, 1), lags.mean(prices, WEEK)
     columns = [
@@ -57,24 +57,24 @@ def _design(prices: Floats, inputs: list[Floats], weekday: int) -> Floats:
     daytime = np.sin(np.pi * (np.arange(HOURS) + 0.5) / HOURS) ** 2
     for special in (SATURDAY, SUNDAY, MONDAY):
         columns += [1.0 * (weekdays == special), (weekdays == special) * daytime]
-    return np.stack(np.broadcast_arrays(*columns), axis=-1)
+    design = np.empty((len(columns), *yesterday.shape))
+    for feature, values in enumerate(columns):
+        design[feature] = values
+    return design
 
 
 def _robust_ridge(design: Floats, target: Floats, ridge: float) -> Floats:
-    """Huber regression by reweighting. The penalty enters as extra rows, so the fit always has full rank."""
-    from statsmodels.regression.linear_model import WLS
+    """Huber regression by reweighting, on `design` of [features, observations].
 
-    penalty = np.full(design.shape[1], ridge)
-    weights = _huber_weights(target)
-    weighted = design.T * weights
-    rough = np.linalg.solve(weighted @ design + np.diag(penalty), weighted @ target)
-    model = WLS(
-        np.concatenate([target, np.zeros_like(penalty)]),
-        np.vstack([design, np.eye(len(penalty))]),
-        weights=np.concatenate([_huber_weights(target - design @ rough), penalty]),
-        hasconst=False,
-    )
-    return np.asarray(model.fit(method="qr").params)
+    The features are scaled and the penalty gives full rank, so the normal equations are accurate enough.
+    """
+    penalty = ridge * np.eye(len(design))
+
+    def fit(residuals: Floats) -> Floats:
+        weighted = design * _huber_weights(residuals)
+        return np.asarray(np.linalg.solve(weighted @ design.T + penalty, weighted @ target))
+
+    return fit(target - fit(target) @ design)
 
 
 def _huber_weights(residuals: Floats) -> Floats:

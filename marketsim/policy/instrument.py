@@ -149,9 +149,14 @@ class Limit(Instrument):
         raise NotImplementedError
 
 
-def break_even(now: Conditions, history: History, forecast: Forecast, unit: str, cost: Floats) -> Floats:
-    """Under all of the scenario's instruments."""
+def break_even(now: Conditions, history: History, forecast: Forecast) -> Callable[[str, Floats], Floats]:
+    """From a unit's name and cost: its break-even price under all of the scenario's instruments."""
     day = PolicyDay(now)
-    for instrument in sorted(now.fleet.scenario.instruments, key=lambda own: not own.lowers_cost):
-        cost = instrument.break_even(unit, cost, day, history, forecast)
-    return cost
+    instruments = sorted(now.fleet.scenario.instruments, key=lambda own: not own.lowers_cost)
+
+    def price(unit: str, cost: Floats) -> Floats:
+        for instrument in instruments:
+            cost = instrument.break_even(unit, cost, day, history, forecast)
+        return cost
+
+    return price

@@ -1,14 +1,10 @@
-"""One finished day, and its file. Arrays and JSON only: opening a run never runs code."""
+"""One finished day."""
 
-import json
-import os
-from dataclasses import asdict, dataclass, field, fields, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
 
-import numpy as np
-
-from marketsim.assets.outcome import Outcome, SolveReport
+from marketsim.assets.outcome import Outcome
 from marketsim.assets.state import MarketState
 from marketsim.market.settlement.ledger import Entries, Ledger
 from marketsim.market.stages.stage import Notes, Position
@@ -16,15 +12,40 @@ from marketsim.scenario.fields.spec import DAY_AHEAD
 from marketsim.scenario.initial import InitialOutputs
 
 
+class Details(Protocol):
+    """What only the tables need."""
+
+    @property
+    def notes(self) -> dict[str, Notes]: ...
+
+    @property
+    def entries(self) -> Entries: ...
+
+
+@dataclass(frozen=True)
+class _OnRequest:
+    position: Position
+    ledger: Ledger
+
+    @property
+    def notes(self) -> dict[str, Notes]:
+        return {each.stage.name: each.notes for each in self.position.so_far}
+
+    @cached_property
+    def entries(self) -> Entries:
+        return self.ledger.entries()
+
+
 @dataclass(frozen=True)
 class DayRecord:
     day: int
     outcomes: dict[str, Outcome]
     """By stage, in order."""
-    notes: dict[str, Notes]
-    entries: Entries
+    balances: dict[str, float]
+    """What each account received, less what it paid."""
     state: MarketState
     """At the end of the day."""
+    details: Details
     memories: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: dict[str, float] = field(default_factory=dict)
     """What went amiss, each with its MWh."""
@@ -36,8 +57,17 @@ class DayRecord:
     @classmethod
     def of(cls, position: Position, ledger: Ledger) -> "DayRecord":
         outcomes = {each.stage.name: each.outcome for each in position.so_far}
-        notes = {each.stage.name: each.notes for each in position.so_far}
-        return cls(position.conditions.window.day, outcomes, notes, ledger.entries(), position.state)
+        day, details = position.conditions.window.day, _OnRequest(position, ledger)
+        return cls(day, outcomes, ledger.balances(), position.state, details)
+
+    @property
+    def notes(self) -> dict[str, Notes]:
+        """By stage."""
+        return self.details.notes
+
+    @property
+    def entries(self) -> Entries:
+        return self.details.entries
 
     @property
     def outcome(self) -> Outcome:
@@ -48,64 +78,3 @@ class DayRecord:
     def metered(self) -> Outcome:
         """The last stage's outcome, at the day-ahead prices."""
         return replace([*self.outcomes.values()][-1], price=self.outcome.price)
-
-
-_LEDGER_TYPES = {
-    "step": np.int16,
-    "payer": np.int32,
-    "payee": np.int32,
-    "kind": np.int16,
-    "unit": np.int32,
-    "amount": float,
-}
-
-
-_PLAIN = ("day", "memories", "warnings", "initial_mw")
-
-
-def write_day(record: DayRecord, path: Path) -> None:
-    arrays = _arrays(record) | (_arrays(record.twin, "twin.") if record.twin else {})
-    partial = path.with_suffix(".partial")
-    with partial.open("wb") as file:
-        np.savez(file, **arrays)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
-
-
-def _arrays(record: DayRecord, prefix: str = "") -> dict[str, Any]:
-    entries, state = record.entries, record.state
-    groups = {
-        **{f"outcome.{stage}": outcome.arrays() for stage, outcome in record.outcomes.items()},
-        **{f"notes.{stage}": notes for stage, notes in record.notes.items()},
-        "ledger": {name: getattr(entries, name).astype(kind) for name, kind in _LEDGER_TYPES.items()},
-        "state": {f.name: getattr(state, f.name) for f in fields(state)},
-    }
-    header = {name: getattr(record, name) for name in _PLAIN}
-    header["reports"] = {stage: asdict(outcome.report) for stage, outcome in record.outcomes.items()}
-    header |= {"accounts": entries.accounts, "kinds": entries.kinds}
-    arrays = {f"{prefix}{g}.{name}": values for g, group in groups.items() for name, values in group.items()}
-    return arrays | {f"{prefix}header": np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)}
-
-
-def read_day(path: Path) -> DayRecord:
-    with np.load(path, allow_pickle=False) as file:
-        return _record(file)
-
-
-def _record(file: Any, prefix: str = "") -> DayRecord:
-    header = json.loads(file[f"{prefix}header"].tobytes())
-
-    def group(name: str) -> dict[str, Any]:
-        return {key.rpartition(".")[2]: file[key] for key in file.files if key.startswith(f"{prefix}{name}.")}
-
-    return DayRecord(
-        **{name: header[name] for name in _PLAIN},
-        outcomes={
-            s: Outcome(**group(f"outcome.{s}"), report=SolveReport(**r)) for s, r in header["reports"].items()
-        },
-        notes={stage: group(f"notes.{stage}") for stage in header["reports"]},
-        entries=Entries(**group("ledger"), accounts=header["accounts"], kinds=header["kinds"]),
-        state=MarketState(**group("state")),
-        twin=_record(file, "twin.") if not prefix and "twin.header" in file.files else None,
-    )

@@ -10,13 +10,13 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 from filelock import FileLock, Timeout
 
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import check_outputs, contents, draft_folder, is_input
-from marketsim.results.day import DayRecord, read_day, write_day
+from marketsim.results.day import DayRecord
+from marketsim.results.day_file import read_day, write_day
 from marketsim.results.tables import TABLES, TWIN
 from marketsim.scenario.save import quick_layer, resolved_fields, save_scenario
 from marketsim.scenario.scenario import Scenario
@@ -190,7 +190,7 @@ class RunFolder:
         for day in count():
             try:
                 record = read_day(self._day_file(day))
-            except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            except (OSError, ValueError, KeyError):
                 return
             yield record
 
@@ -201,4 +201,4 @@ class RunFolder:
             shutil.rmtree((self.path / _DAYS).rename(self.path / _DISCARDED))
 
     def _day_file(self, day: int) -> Path:
-        return self.path / _DAYS / f"{day:05d}.npz"
+        return self.path / _DAYS / f"{day:05d}.day"

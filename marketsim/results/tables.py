@@ -145,15 +145,14 @@ class _TableMaker:
 
     def ledger(self, record: DayRecord) -> Any:
         entries = record.entries
-        order = np.argsort(entries.step, kind="stable")
         return pa.table(
             {
-                "time": self._time(record, entries.step[order]),
-                "payer": _labels(entries.accounts, entries.payer[order]),
-                "payee": _labels(entries.accounts, entries.payee[order]),
-                "kind": _labels(entries.kinds, entries.kind[order]),
-                "amount": entries.amount[order],
-                "unit": _labels([None, *self._fleet.names], entries.unit[order] + 1),
+                "time": self._time(record, entries.step),
+                "payer": _labels(entries.accounts, entries.payer),
+                "payee": _labels(entries.accounts, entries.payee),
+                "kind": _labels(entries.kinds, entries.kind),
+                "amount": entries.amount,
+                "unit": _labels([None, *self._fleet.names], entries.unit + 1),
             }
         )
 

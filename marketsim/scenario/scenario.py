@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.arrays import Floats
+from marketsim.arrays import Floats, Ints
 from marketsim.assets.conditions import Conditions
 from marketsim.assets.fields import Asset
 from marketsim.policy.day import PolicyDay
@@ -48,15 +48,20 @@ class Scenario:
     def kind_of(self) -> dict[str, str]:
         return {name: kind for kind, name, _ in self.spec.assets()}
 
-    def service_of(self, asset: Asset, span: slice | None = None) -> Floats:
-        """1 in each step in which it is in service, and else 0."""
-        calendar, span = self.calendar, span or slice(0, self.calendar.steps)
+    def service_steps(self, asset: Asset) -> tuple[int, int]:
+        """The run's first step in which it is in service, and the first after that in which it is not."""
+        calendar = self.calendar
         first, end = (
             default
             if day is None
             else calendar.day_starts[min(max((day - calendar.start).days, 0), calendar.days)]
             for day, default in ((asset.entry_date, 0), (asset.exit_date, calendar.steps))
         )
+        return first, end
+
+    def service_of(self, asset: Asset, span: slice | None = None) -> Floats:
+        """1 in each step in which it is in service, and else 0."""
+        (first, end), span = self.service_steps(asset), span or slice(0, self.calendar.steps)
         step = np.arange(span.start, span.stop)
         return ((step >= first) & (step < end)).astype(float)
 
@@ -97,12 +102,21 @@ class Scenario:
 
     def stack(self, profiles: Iterable[float | str], span: slice) -> Floats:
         """Several profiles as the rows of one array."""
-        distinct: dict[float | str, int] = {}
-        order = [distinct.setdefault(profile, len(distinct)) for profile in profiles]
-        rows = np.empty((len(distinct), span.stop - span.start))
-        for row, profile in enumerate(distinct):
-            rows[row] = self.series[profile][span] if isinstance(profile, str) else profile
-        return rows[order]
+        if (key := tuple(profiles)) not in self._stacks:
+            distinct = {profile: row for row, profile in enumerate(dict.fromkeys(key))}
+            numbers = np.array([0.0 if isinstance(profile, str) else profile for profile in distinct], float)
+            named = [(row, profile) for profile, row in distinct.items() if isinstance(profile, str)]
+            self._stacks[key] = numbers[:, None], named, np.array([distinct[p] for p in key], dtype=np.int64)
+        numbers, named, order = self._stacks[key]
+        rows = numbers.repeat(span.stop - span.start, axis=1)
+        for row, name in named:
+            rows[row] = self.series[name][span]
+        return rows if len(rows) == len(order) else rows.take(order, axis=0)
+
+    @cached_property
+    def _stacks(self) -> dict[tuple[float | str, ...], tuple[Floats, list[tuple[int, str]], Ints]]:
+        """For each list of profiles: its distinct numbers and series, and which of them each row takes."""
+        return {}
 
     @cached_property
     def instruments(self) -> list[Instrument]:

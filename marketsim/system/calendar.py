@@ -1,5 +1,6 @@
 """Local days on a uniform UTC grid of steps."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
@@ -22,7 +23,7 @@ class Window:
     """Steps of each local day in the window. The first part is the day itself."""
     step_hours: float
 
-    @property
+    @cached_property
     def steps(self) -> int:
         return sum(self.parts)
 
@@ -30,7 +31,7 @@ class Window:
     def day_steps(self) -> int:
         return self.parts[0]
 
-    @property
+    @cached_property
     def span(self) -> slice:
         return slice(self.first, self.first + self.steps)
 
@@ -93,7 +94,7 @@ class Calendar:
         """The look-ahead ends with the run."""
         starts = self.day_starts
         end = min(starts[day + 1] + round(look_ahead_hours / self.step_hours), self.steps)
-        parts = tuple(min(b, end) - a for a, b in pairwise(starts[day:]) if a < end)
+        parts = tuple(min(b, end) - a for a, b in pairwise(starts[day : bisect_left(starts, end) + 1]))
         return Window(day, self.date_of(day), starts[day], parts, self.step_hours)
 
     def _midnight(self, day: int) -> datetime:

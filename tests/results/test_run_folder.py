@@ -85,7 +85,7 @@ def test_a_failed_day_is_named_and_a_damaged_day_is_cleared_again(tmp_path, unbr
         marketsim.run(source, out=out)
     assert len(marketsim.load(out).table("days")) == 2
     (source / "stop").unlink()
-    last = out / "unfinished" / "00001.npz"
+    last = out / "unfinished" / "00001.day"
     last.write_bytes(last.read_bytes()[:2000])
     assert_same(marketsim.run(source, out=out, resume=True, report=False), unbroken)
 

@@ -76,7 +76,7 @@ def _add_pump(
     before = [model.parameter("was_stored", fleet.rows["hydro"].start + index), *stored]
     for t in model.steps:
         model.constraint("pump_limit", load[t] <= pump.max_mw * pumps[t])
-        if fleet.rows["hydro"].start + index in fleet.dated:
+        if fleet.hydro[index].entry_date or fleet.hydro[index].exit_date:
             model.constraint("in_service", pumps[t] <= model.parameter("hydro_in_service", index, t))
         if pump.min_mw:
             model.constraint("pump_minimum", load[t] >= pump.min_mw * pumps[t])

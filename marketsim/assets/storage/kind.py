@@ -6,20 +6,27 @@ from typing import Any, Self
 
 import numpy as np
 
-from marketsim.arrays import Bools, Floats, Values, objects
+from marketsim.arrays import Bools, Floats, Ints, Values, objects
 from marketsim.assets.auction import Auction
 from marketsim.assets.balancing import Balancer, Redispatch
 from marketsim.assets.conditions import Conditions
 from marketsim.assets.kind import STORE_COLUMNS, Asked, Kind, Read
 from marketsim.assets.market_model import MarketModel
-from marketsim.assets.offers import TOLERANCE, BadOfferError, OwnerKnowledge, put, put_quantity
+from marketsim.assets.offers import TOLERANCE, BadOfferError, OwnerKnowledge, in_range, put, put_quantity
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import Stores
 from marketsim.assets.storage.equations import add_storage
 from marketsim.assets.storage.fields import Storage
-from marketsim.assets.storage.offers import StorageOffer, StorageState, TrialOffer, check_schedule
+from marketsim.assets.storage.offers import (
+    StorageGroup,
+    StorageOffer,
+    StorageState,
+    TrialOffer,
+    check_schedule,
+)
 from marketsim.assets.storage.real_time import StoreBalancer
+from marketsim.assets.table import AssetTable
 
 
 class StorageUnits(Kind[Storage]):
@@ -33,7 +40,7 @@ class StorageUnits(Kind[Storage]):
     def __init__(self, now: Conditions) -> None:
         super().__init__(now)
         self.wear, self.heat_rate, self.min_mwh, self.machines, charge_mw, power_mw = (
-            np.array([getattr(store, name) for store in self.assets], dtype=float)[:, None]
+            self.assets.column(name)[:, None]
             for name in (
                 "cycling_cost_per_mwh",
                 "fuel_mwh_per_mwh",
@@ -69,10 +76,14 @@ class StorageUnits(Kind[Storage]):
         store = self.assets[index]
         return min(store.power_mw, (store.max_mwh - store.min_mwh) * store.one_way_efficiency / stress_hours)
 
+    def _as_it_stands(self, index: int) -> Storage:
+        store = self.assets[index]
+        if self.in_service[index, 0]:
+            return store
+        return store.model_copy(update={"power_mw": 0.0, "charge_power_mw": 0.0, "reserve_mw": {}})
+
     def state(self, index: int, name: str, known: OwnerKnowledge) -> StorageState:
-        store, stored_mwh = self.assets[index], float(known.state.stored_mwh[self.rows.start + index])
-        if not self.in_service[index, 0]:
-            store = store.model_copy(update={"power_mw": 0.0, "charge_power_mw": 0.0, "reserve_mw": {}})
+        store, stored_mwh = self._as_it_stands(index), float(known.state.stored_mwh[self.rows.start + index])
         cost, end_value = (
             known.break_even(name, self.sell_price[index].copy()),
             self.end_value_of(index, store.end_value_per_mwh),
@@ -106,6 +117,31 @@ class StorageUnits(Kind[Storage]):
             self.has_limit_bids[index] = True
         if isinstance(offer, TrialOffer):
             self.on_trial = {**self.on_trial, self.fleet.names[row]: offer}
+
+    def group(self, indices: Ints, assets: AssetTable[Storage], known: OwnerKnowledge) -> StorageGroup:
+        each, rows, names = indices.tolist(), self.rows.start + indices, self.fleet.names[self.rows]
+        if not self.in_service[indices, 0].all():
+            assets = AssetTable(map(self._as_it_stands, each))
+        cost = [
+            known.break_even(names[i], own) for i, own in zip(each, self.sell_price[indices], strict=True)
+        ]
+        end_value = np.array(list(map(self.end_value_of, each, assets.values("end_value_per_mwh"))), float)
+        stored_mwh = known.state.stored_mwh[rows]
+        return StorageGroup(assets, stored_mwh, np.array(cost), end_value, self.charge_cost[indices])
+
+    def enter_group(self, indices: Ints, offer: StorageOffer, book: OrderBook) -> bool:
+        """Limit bids with both powers, and no reserves."""
+        prices, mw = np.array([offer.buy_below, offer.sell_above]), np.array([offer.buy_mw, offer.sell_mw])
+        limit_mw = np.array([self.buy_mw[indices], self.sell_mw[indices]])
+        if not (in_range(prices) and ((mw >= -TOLERANCE) & (mw <= limit_mw + TOLERANCE)).all()):
+            return False
+        mw = np.minimum(np.maximum(mw, 0), limit_mw)
+        if ((prices[0] > prices[1]) & (mw > 0).all(axis=0)).any():
+            return False
+        self.buy_price[indices], self.sell_price[indices] = prices
+        self.buy_mw[indices], self.sell_mw[indices] = mw
+        self.has_limit_bids[indices], book.reserve_mw[self.rows.start + indices] = True, 0
+        return True
 
     def close(self, book: OrderBook) -> None:
         if not self.in_service.all():

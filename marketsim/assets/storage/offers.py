@@ -10,6 +10,7 @@ from marketsim.assets.conditions import Conditions
 from marketsim.assets.offers import TOLERANCE, AssetState, BadOfferError, Offer
 from marketsim.assets.outcome import Outcome
 from marketsim.assets.storage.fields import Storage
+from marketsim.assets.table import AssetTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +77,24 @@ class StorageState(AssetState):
     """What the scenario says that stored energy is worth at the end, if it does."""
     charge_cost: Values = 0.0
     """Grid fees per MWh charged."""
+
+
+@dataclass(frozen=True)
+class StorageGroup:
+    """The states of several stores in one zone, with the store as the first axis of each array."""
+
+    assets: AssetTable[Storage]
+    stored_mwh: Floats
+    discharge_cost: Floats
+    end_value: Floats
+    """NaN where the scenario states none."""
+    charge_cost: Floats
+
+    @classmethod
+    def of(cls, store: StorageState) -> "StorageGroup":
+        cost = np.array([store.discharge_cost], dtype=float)
+        stored_mwh, end_value = np.array([[store.stored_mwh], [store.end_value]], dtype=float)
+        return cls(AssetTable([store.asset]), stored_mwh, cost, end_value, store.charge_cost + 0 * cost)
 
 
 def check_schedule(store: Storage, buy_mw: Floats, sell_mw: Floats, stored_mwh: float, hours: float) -> None:

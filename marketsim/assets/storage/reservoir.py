@@ -1,4 +1,5 @@
-"""The state of charge. This is the one place that writes its equation, apart from the verifier:
+"""The state of charge. This is the one place that writes its equation, apart from the verifier
+and the compiled auction:
 
     usable[t] = retention * usable[t - 1]
                 + hours * (charge_efficiency * charge[t] - discharge[t] / discharge_efficiency)
@@ -92,10 +93,11 @@ class Reservoir:
 
     def path_mwh(self, start: Floats, net_mw: Floats) -> Floats:
         """The level at the end of each step of a feasible schedule, [stores, steps]."""
-        path_mwh = np.empty_like(net_mw)
-        for step in range(net_mw.shape[1] if len(net_mw) else 0):
-            path_mwh[:, step] = start = self.after(start, net_mw[:, step])
-        return path_mwh
+        path_mwh = self.gain_mwh(net_mw.T.copy())
+        for level in path_mwh if len(net_mw) else ():
+            level += start * self.retention
+            start = np.minimum(np.maximum(level, 0.0, out=level), self.room_mwh, out=level)
+        return path_mwh.T
 
     def follow(self, start: Floats, wanted_mw: Floats) -> Floats:
         """As much of a schedule, [stores, steps], as the energy allows."""

@@ -6,22 +6,30 @@ from typing import Any, Self
 
 import numpy as np
 
-from marketsim.arrays import Bools, Floats
+from marketsim.arrays import Bools, Floats, Ints
 from marketsim.assets.auction import Auction
 from marketsim.assets.balancing import Balancer, Redispatch
 from marketsim.assets.conditions import Conditions
 from marketsim.assets.kind import SELLER_COLUMNS, Asked, Kind, Read
 from marketsim.assets.market_model import MarketModel
-from marketsim.assets.offers import TOLERANCE, BadOfferError, OwnerKnowledge, put
+from marketsim.assets.offers import TOLERANCE, BadOfferError, OwnerKnowledge, in_range, put
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
-from marketsim.assets.primitives import NOISE_MW, Blocks, Budget, PublicSupply, fill_in_order, weigh
+from marketsim.assets.primitives import (
+    NOISE_MW,
+    Blocks,
+    Budget,
+    PublicSupply,
+    block_cumsum,
+    fill_in_order,
+    weigh,
+)
+from marketsim.assets.table import AssetTable
 from marketsim.assets.thermal.fields import Thermal
-from marketsim.assets.thermal.offers import ThermalOffer, ThermalState
+from marketsim.assets.thermal.offers import ThermalGroup, ThermalOffer, ThermalState
 from marketsim.assets.thermal.output_equations import add_thermal_output
 from marketsim.assets.thermal.real_time import ThermalBalancer
 from marketsim.assets.thermal.status_equations import add_thermal_status
-from marketsim.system.grid import NO_FUEL
 
 
 class ThermalPlants(Kind[Thermal]):
@@ -35,8 +43,8 @@ class ThermalPlants(Kind[Thermal]):
         super().__init__(now)
         self.units = units = now.fleet.thermal
         fuel, each_step = now.fuel_and_co2_price[self.rows], np.zeros(now.window.steps)
-        self.available_mw = units.max_mw[:, None] * self.profiles(unit.availability for unit in units)
-        self.variable_cost = self.profiles(unit.cost_per_mwh for unit in units)
+        self.available_mw = units.max_mw[:, None] * self.profiles(self.assets.values("availability"))
+        self.variable_cost = self.profiles(self.assets.values("cost_per_mwh"))
         self.min_load_price = self.variable_cost + units.min_load_heat_rate[:, None] * fuel
         self.block_price = (
             self.variable_cost[:, None]
@@ -72,9 +80,7 @@ class ThermalPlants(Kind[Thermal]):
     def public_supply(self) -> list[PublicSupply]:
         """Each unit as one block, at its mean cost at full load."""
         price = self.full_load_cost_per_h() / np.maximum(self.units.max_mw, 1e-9)[:, None]
-        return [
-            PublicSupply([u.fuel or NO_FUEL for u in self.units], price[:, None], self.available_mw[:, None])
-        ]
+        return [PublicSupply(self.units.fuels, price[:, None], self.available_mw[:, None])]
 
     def fixed_mw(self) -> Floats:
         return np.zeros_like(self.available_mw)
@@ -105,6 +111,35 @@ class ThermalPlants(Kind[Thermal]):
         put(self.stop_cost[index], offer.stop_cost, "stop_cost")
         if len(blocks) > 1 and (blocks[1:] < blocks[:-1] - TOLERANCE).any():
             raise BadOfferError("block_prices fall from one block to the next")
+
+    def group(self, indices: Ints, assets: AssetTable[Thermal], known: OwnerKnowledge) -> ThermalGroup:
+        cost = ThermalOffer(
+            min_load_price=self.min_load_price[indices],
+            block_prices=self.block_price[indices],
+            no_load_cost=self.no_load_cost[indices],
+            start_costs=self.start_cost[indices],
+            stop_cost=self.stop_cost[indices],
+        )
+        on, hours = known.state.on[indices] > 0.5, known.state.hours_in_state[indices]
+        supply = known.supply_curve(int(self.fleet.zone[indices[0]]))
+        return ThermalGroup(assets, cost, supply.price[indices], on, hours, supply)
+
+    def enter_group(self, indices: Ints, offer: ThermalOffer, book: OrderBook) -> bool:
+        blocks, starts = np.asarray(offer.block_prices), offer.start_costs
+        if not all(
+            map(in_range, (offer.min_load_price, blocks, offer.no_load_cost, starts, offer.stop_cost))
+        ):
+            return False
+        if (blocks[:, 1:] < blocks[:, :-1] - TOLERANCE).any():
+            return False
+        self.min_load_price[indices] = offer.min_load_price
+        self.no_load_cost[indices], self.stop_cost[indices] = offer.no_load_cost, offer.stop_cost
+        for target, values, is_own in (
+            (self.block_price, blocks, self.units.has_block),
+            (self.start_cost, starts, self.units.has_start),
+        ):
+            target[indices] = np.where(is_own[indices, :, None], values, target[indices])
+        return True
 
     def blocks(self) -> Blocks:
         units = self.units
@@ -247,8 +282,8 @@ def rising_prices(price: Floats, mw: Floats) -> Floats:
 
     A unit cannot sell an upper block without the minimum load beneath it.
     """
-    total_mw = np.cumsum(mw, axis=1)
-    mean = np.cumsum(price * mw, axis=1) / np.maximum(total_mw, NOISE_MW)
+    total_mw = block_cumsum(mw)
+    mean = block_cumsum(price * mw) / np.maximum(total_mw, NOISE_MW)
     pooled = np.where(total_mw > NOISE_MW, mean, np.inf).min(axis=1, keepdims=True)
     falls = ((price < price[:, :1]) & (mw > 0)).any(axis=1, keepdims=True) & (mw[:, :1] > NOISE_MW)
     rising = np.maximum(price, pooled)

@@ -1,11 +1,15 @@
 """What the owner of a thermal unit knows, and offers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from marketsim.arrays import Floats, Values
+import numpy as np
+
+from marketsim.arrays import Bools, Floats, Values
 from marketsim.assets.offers import AssetState, Offer
 from marketsim.assets.primitives import SupplyCurve
+from marketsim.assets.table import AssetTable
 from marketsim.assets.thermal.fields import Thermal
 
 
@@ -45,3 +49,32 @@ class ThermalState(AssetState):
     """How long it has been in, or out of, dispatch."""
     stack: SupplyCurve
     """The supply at cost that can reach its zone, which is public."""
+
+
+@dataclass(frozen=True)
+class ThermalGroup:
+    """The states of several units in one zone, with the unit as the first axis of each array.
+
+    A unit with fewer blocks or start types than others repeats its last.
+    """
+
+    assets: AssetTable[Thermal]
+    cost: ThermalOffer
+    full_load_cost: Floats
+    """Per MWh, [units, steps]."""
+    on: Bools
+    hours_in_state: Floats
+    stack: SupplyCurve
+
+    @classmethod
+    def of(cls, unit: ThermalState) -> "ThermalGroup":
+        names = ("min_load_price", "block_prices", "start_costs")
+        arrays: dict[str, Any] = {name: np.array([getattr(unit.cost, name)]) for name in names}
+        return cls(
+            AssetTable([unit.asset]),
+            replace(unit.cost, **arrays),
+            unit.stack.price[[unit.stack.thermal_row[unit.name]]],
+            np.array([unit.on]),
+            np.array([unit.hours_in_state]),
+            unit.stack,
+        )

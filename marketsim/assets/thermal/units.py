@@ -9,6 +9,7 @@ import numpy as np
 from marketsim.arrays import Floats
 from marketsim.assets.thermal.fields import Thermal
 from marketsim.assets.thermal.timing import OutageLimits, Timing
+from marketsim.system.grid import NO_FUEL
 
 if TYPE_CHECKING:
     from marketsim.scenario.scenario import Scenario
@@ -24,6 +25,11 @@ def padded(rows: Iterable[Sequence[float]], *, repeat_last: bool = False) -> Flo
     return table
 
 
+def start_after_hours(units: Iterable[Thermal]) -> Floats:
+    """[units, start types]: the time off from which each type applies."""
+    return padded(([s.after_hours for s in unit.start_types.values()] for unit in units), repeat_last=True)
+
+
 class ThermalUnits(list[Thermal]):
     """A heat rate is MWh of fuel per MWh."""
 
@@ -31,6 +37,7 @@ class ThermalUnits(list[Thermal]):
         super().__init__(units := list(scenario.spec.thermal.values()))
         self._scenario = scenario
         self.timings = [Timing.of(unit, scenario.calendar.step_hours) for unit in units]
+        self.fuels = [unit.fuel or NO_FUEL for unit in units]
         self.min_mw = np.array([unit.min_mw for unit in units])
         self.max_mw = np.array([unit.max_mw for unit in units])
         self.must_run = np.array([unit.must_run for unit in units], dtype=bool)
@@ -53,9 +60,10 @@ class ThermalUnits(list[Thermal]):
         )
         self.start_cost = padded(([start.cost for start in own] for own in starts), repeat_last=True)
         self.start_fuel_mwh = padded(([start.fuel_mwh for start in own] for own in starts), repeat_last=True)
-        self.start_after_hours = padded(
-            ([start.after_hours for start in own] for own in starts), repeat_last=True
-        )
+        self.start_after_hours = start_after_hours(units)
+        self.has_block = padded([1] * count for count in self.block_counts) > 0
+        self.has_start = padded([1] * count for count in self.start_counts) > 0
+        """False in the padding, like `has_block`."""
 
     @cached_property
     def outage_limits(self) -> list[OutageLimits | None]:

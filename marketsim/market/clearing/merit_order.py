@@ -20,28 +20,11 @@ from marketsim.market.clearing.divisible.bids import (
 )
 from marketsim.market.clearing.divisible.recording import record_schedule, with_report
 from marketsim.market.clearing.divisible.store_plan import plan_stores
+from marketsim.market.clearing.divisible.uniform_price import clear_steps
 from marketsim.scenario.checks.methods import method_problems
 
 TIE_DECIMALS = 9
 """Prices that agree to this many decimals are one price."""
-
-
-def clear_step(price: Floats, mw: Floats, need_mw: float) -> tuple[Floats, float, float]:
-    """The accepted MW of each bid, and the lowest and highest prices at which those are what bidders want.
-
-    Either price is infinite where no bid bounds it. Bids at the marginal price share pro rata.
-    """
-    order = price.argsort()
-    supply_mw = mw[order].cumsum()
-    if not len(mw) or supply_mw[-1] <= 0:
-        return np.zeros_like(mw), -np.inf, np.inf
-    least_mw = min(max(need_mw - NOISE_MW, 1e-300), supply_mw[-1])
-    low, high = supply_mw.searchsorted((least_mw, max(need_mw + NOISE_MW, least_mw)))
-    marginal = price[order[low]]
-    accepted_mw, tied_mw = mw * (price < marginal), mw * (price == marginal)
-    accepted_mw += tied_mw * min(max(need_mw - accepted_mw.sum(), 0) / tied_mw.sum(), 1)
-    lowest = marginal if need_mw > NOISE_MW else -np.inf
-    return accepted_mw, lowest, price[order[high]] if high < len(mw) else np.inf
 
 
 @dataclass(frozen=True)
@@ -63,34 +46,24 @@ class _Zone:
         """
         count, plain = len(stores.buy_mw), len(self.bids.mw)
         prices = np.concatenate([self.bids.price, stores.buy_price, stores.sell_price])
-        prices = np.clip(prices, self.floor, self.cap).round(TIE_DECIMALS).T.copy()
+        prices = np.clip(prices, self.floor, self.cap).round(TIE_DECIMALS)
         sizes = np.concatenate(
             [
                 self.bids.mw,
                 stores.buy_mw * (stores.buy_price >= self.floor),
                 stores.sell_mw * (stores.sell_price <= self.cap),
             ]
-        ).T.copy()
-        accepted_mw, net_mw = np.empty_like(self.bids.mw), np.empty_like(stores.buy_mw)
-        price, usable_mwh = np.empty_like(self.need_mw), stores.usable_mwh
-        reservoir = stores.reservoir(self.hours)
-        for step, (asked, mw) in enumerate(zip(prices, sizes, strict=True)):
-            buy_mw, sell_mw = mw[plain : plain + count], mw[plain + count :]
-            can_buy_mw, can_sell_mw = reservoir.limits_mw(usable_mwh)
-            np.minimum(buy_mw, can_buy_mw, out=buy_mw)
-            np.minimum(sell_mw, can_sell_mw, out=sell_mw)
-            need_mw = self.need_mw[step] + buy_mw.sum()
-            taken_mw, low, high = clear_step(asked, mw, need_mw)
-            accepted_mw[:, step] = taken_mw[:plain]
-            net_mw[:, step] = taken_mw[plain : plain + count] - buy_mw + taken_mw[plain + count :]
-            usable_mwh = reservoir.after(usable_mwh, net_mw[:, step])
-            if abs(missing_mw := need_mw - taken_mw.sum()) > 10 * NOISE_MW:
-                price[step] = self.cap if missing_mw > 0 else self.floor
-            elif guide is not None:
-                price[step] = min(max(guide[step], low), high)
-            else:
-                price[step] = low if low > -np.inf else high if high < np.inf else 0.0
-        return accepted_mw, net_mw, np.clip(price, self.floor, self.cap) + 0.0
+        )
+        taken_mw, low, high, missing_mw = clear_steps(
+            prices, sizes, self.need_mw, stores.reservoir(self.hours), stores.usable_mwh
+        )
+        if guide is not None:
+            price = np.minimum(np.maximum(guide, low), high)
+        else:
+            price = np.where(low > -np.inf, low, np.where(high < np.inf, high, 0.0))
+        price[missing_mw > 10 * NOISE_MW], price[missing_mw < -10 * NOISE_MW] = self.cap, self.floor
+        net_mw = taken_mw[plain : plain + count] + taken_mw[plain + count :]
+        return np.ascontiguousarray(taken_mw[:plain]), net_mw, np.clip(price, self.floor, self.cap) + 0.0
 
     def clear_with(
         self, stores: Stores, bidders: Ints, dispatched: Ints, loads: ShiftableLoads | None = None
@@ -154,7 +127,7 @@ class MeritOrderClearing:
             market = _Zone(own, need_mw[zone], demand_mw[zone], floor, cap, fleet.step_hours)
             near = loads.select(np.flatnonzero(fleet.zone[loads.row] == zone)) if loads else None
             accepted_mw, net_mw, price[zone] = market.clear_with(stores, bidders, dispatched, near)
-            np.add.at(mw, own.row, accepted_mw)
+            mw += own.by_unit(accepted_mw, fleet.size)
             moved = np.concatenate([bidders, dispatched])
             store_mw[moved], mw[near.row if near else moved[:0]] = np.split(net_mw, [len(moved)])
             need_mw[zone] -= accepted_mw.sum(axis=0) + net_mw.sum(axis=0)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from marketsim.arrays import Floats, Ints
 from marketsim.assets.fleet import Fleet
-from marketsim.system.accounts import GOVERNMENT, MARKET, OUTSIDE
 
 NO_UNIT = -1
 SMALLEST_AMOUNT = 1e-9
@@ -26,53 +26,67 @@ class Entries:
     accounts: Sequence[str]
     kinds: Sequence[str]
 
-    def balances(self) -> dict[str, float]:
-        """What each account received, less what it paid."""
-        received, paid = (
-            np.bincount(side, self.amount, len(self.accounts)) for side in (self.payee, self.payer)
-        )
-        return dict(zip(self.accounts, (received - paid).tolist(), strict=True))
+
+class _Payments(NamedTuple):
+    """Amounts of [payees, steps] from one payer. A negative amount goes the other way."""
+
+    payer: int
+    payee: Ints
+    kind: str
+    unit: Ints
+    amounts: Floats
 
 
 class Ledger:
+    """It keeps whole arrays, and lists them as entries only on request."""
+
     def __init__(self, fleet: Fleet) -> None:
-        self.accounts = [*fleet.scenario.agent_names, MARKET, GOVERNMENT, OUTSIDE]
-        self._account = {name: index for index, name in enumerate(self.accounts)}
-        self._owner = np.array([self._account[fleet.scenario.owners[name]] for name in fleet.names])
-        self._kinds: dict[str, int] = {}
-        self._columns: list[tuple[Ints, Ints, Ints, Ints, Ints, Floats]] = []
+        self.accounts, self._owner = fleet.accounts, fleet.owner_account
+        self._units = np.arange(fleet.size)
+        self._payments: list[_Payments] = []
+        self._balances = np.zeros(len(self.accounts))
+        """Without what the owners have had for their units."""
         self.unit_profit = np.zeros(fleet.size)
         """What each unit has earned its owner so far."""
 
     def pay_owners(self, payer: str, kind: str, amounts: Floats, rows: slice | Ints | None = None) -> None:
         """Pay [units, steps] to the units' owners. A negative amount goes the other way."""
-        units = np.arange(len(self._owner))[slice(None) if rows is None else rows]
-        np.add.at(self.unit_profit, units, amounts.sum(axis=1))
-        index, step = np.nonzero(np.abs(amounts) > SMALLEST_AMOUNT)
-        payers = np.full(len(step), self._account[payer])
-        self._add(step, payers, self._owner[units[index]], kind, units[index], amounts[index, step])
+        self._book(payer, kind, amounts.copy(), rows)
 
     def charge_owners(self, payee: str, kind: str, amounts: Floats, rows: slice | Ints | None = None) -> None:
-        self.pay_owners(payee, kind, -amounts, rows)
+        self._book(payee, kind, -amounts, rows)
 
     def transfer(self, payer: str, payee: str, kind: str, amounts: Floats) -> None:
         """Pay [steps] between two accounts, for no unit in particular."""
-        step = np.flatnonzero(np.abs(amounts) > SMALLEST_AMOUNT)
-        payers, payees, units = (
-            np.full(len(step), v) for v in (self._account[payer], self._account[payee], NO_UNIT)
+        source, target, total = self.accounts[payer], self.accounts[payee], amounts.sum()
+        self._balances[source] -= total
+        self._balances[target] += total
+        self._payments.append(
+            _Payments(source, np.array([target]), kind, np.array([NO_UNIT]), np.array([amounts]))
         )
-        self._add(step, payers, payees, kind, units, amounts[step])
+
+    def balances(self) -> dict[str, float]:
+        """What each account received, less what it paid."""
+        balances = self._balances + np.bincount(self._owner, self.unit_profit, len(self.accounts))
+        return dict(zip(self.accounts, balances.tolist(), strict=True))
 
     def entries(self) -> Entries:
-        none = np.zeros(0, dtype=np.int64)
-        columns = zip((none, none, none, none, none, np.zeros(0)), *self._columns, strict=True)
-        step, payer, payee, kind, unit, amount = (np.concatenate(column) for column in columns)
-        return Entries(step, payer, payee, kind, unit, amount, self.accounts, list(self._kinds))
+        """Step by step, and within a step in the order of booking."""
+        booked = [own for own in self._payments if (np.abs(own.amounts) > SMALLEST_AMOUNT).any()]
+        kinds = list(dict.fromkeys(own.kind for own in booked))
+        none, sizes = np.zeros(0, dtype=np.int64), [len(own.unit) for own in booked]
+        amounts = np.concatenate([own.amounts for own in booked] or [np.zeros((0, 0))]).T.copy()
+        cell = np.flatnonzero(np.abs(amounts) > SMALLEST_AMOUNT)
+        (step, row), amount = np.divmod(cell, max(sum(sizes), 1)), amounts.take(cell)
+        payer = np.array([own.payer for own in booked], dtype=np.int64).repeat(sizes)[row]
+        kind = np.array([kinds.index(own.kind) for own in booked], dtype=np.int64).repeat(sizes)[row]
+        payee = np.concatenate([none, *(own.payee for own in booked)])[row]
+        unit = np.concatenate([none, *(own.unit for own in booked)])[row]
+        payer, payee = np.where(amount > 0, payer, payee), np.where(amount > 0, payee, payer)
+        return Entries(step, payer, payee, kind, unit, np.abs(amount), list(self.accounts), kinds)
 
-    def _add(self, step: Ints, payer: Ints, payee: Ints, kind: str, unit: Ints, amount: Floats) -> None:
-        if not len(step):
-            return
-        forward = amount > 0
-        kinds = np.full(len(step), self._kinds.setdefault(kind, len(self._kinds)))
-        parties = np.where(forward, payer, payee), np.where(forward, payee, payer)
-        self._columns.append((step, *parties, kinds, unit, np.abs(amount)))
+    def _book(self, payer: str, kind: str, amounts: Floats, rows: slice | Ints | None) -> None:
+        units, totals = self._units if rows is None else self._units[rows], amounts.sum(axis=1)
+        np.add.at(self.unit_profit, units, totals)
+        self._balances[self.accounts[payer]] -= totals.sum()
+        self._payments.append(_Payments(self.accounts[payer], self._owner[units], kind, units, amounts))

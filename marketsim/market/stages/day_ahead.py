@@ -33,9 +33,10 @@ class DayAhead(Stage):
         return Position.scheduled(self, auction, outcome, before)
 
     def services(self, position: Position) -> dict[str, Floats]:
-        outcome, notes = position.outcome, position.notes
-        payments = {"reserve": reserve_pay(self.fleet, outcome)}
+        outcome = position.outcome
+        payments = {"reserve": reserve_pay(self.fleet, outcome)} if self.fleet.products else {}
         if self.fleet.scenario.spec.method.commits_units:
+            notes = position.notes
             payments |= uplift(position.conditions, outcome, notes["covered_cost"], notes["stored_value"])
         return payments
 

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from marketsim.agents.strategies._energy_value import WorthCurve, worth_curves
+from marketsim.agents.strategies._energy_value import step_back, store_fields, worth_at
 from marketsim.assets.storage.fields import Storage
 from marketsim.assets.storage.price_taker import optimal_schedule
 from marketsim.system.grid import ReserveProduct
@@ -92,13 +92,16 @@ def test_price_impact_gives_the_monopolists_quantity():
 def test_the_worth_curve_is_the_slope_of_the_optimum(seed):
     price = np.random.default_rng(seed).uniform(5, 100, 12)
     store = Storage(power_mw=1, charge_power_mw=0.7, energy_mwh=3, self_discharge_per_day=0.2 * (seed % 2))
-    curve = worth_curves(store, [0.0, *price], [2.0] * 13, WorthCurve([-30.0], [3.0]))[0]
+    curve = np.array([[30.0, 3.0]])
+    for now in price[::-1]:
+        earlier = np.empty((len(curve) + 2, 2))
+        curve = earlier[: step_back(curve, earlier, store_fields([store])[0], now, 2.0)]
     for level in (0.13, 1.41, 2.87):
         low, high = (
             optimal_schedule(store, mwh, price, 1, discharge_cost=2, end_value=30).objective + 30 * mwh
             for mwh in (level, level + 1e-4)
         )
-        assert curve.worth_at(level) == pytest.approx((high - low) / 1e-4, rel=1e-4)
+        assert worth_at(curve, level) == pytest.approx((high - low) / 1e-4, rel=1e-4)
 
 
 def test_the_relaxation_bounds_a_store_with_least_loads():

@@ -8,7 +8,7 @@ from systems import column, plant, prices, random_system, run, series, system
 from marketsim.assets.primitives import shave_peaks
 from marketsim.assets.storage.offers import StorageOffer
 from marketsim.errors import InputError, SolveError
-from marketsim.market.clearing.merit_order import clear_step
+from marketsim.market.clearing.divisible.uniform_price import clear_step
 from marketsim.scenario.load import load_scenario
 from marketsim.simulation import Market
 

@@ -29,6 +29,8 @@ class Bids:
 
     @classmethod
     def join(cls, *parts: "Bids") -> "Bids":
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             np.concatenate([part.row for part in parts]),
             np.concatenate([part.price for part in parts]),
@@ -36,7 +38,17 @@ class Bids:
         )
 
     def select(self, which: Ints) -> "Bids":
-        return Bids(self.row[which], self.price[which], self.mw[which])
+        return Bids(self.row[which], self.price.take(which, axis=0), self.mw.take(which, axis=0))
+
+    def by_unit(self, mw: Floats, units: int) -> Floats:
+        """Sum [bids, steps] into [units, steps]."""
+        steps = mw.shape[1]
+        cell = self.row[:, None] * steps + np.arange(steps)
+        return (
+            np.bincount(cell.ravel(), mw.ravel(), units * steps)
+            .reshape(units, steps)
+            .astype(float, copy=False)
+        )
 
     def within(self, floor: float, cap: float) -> "Bids":
         """An offer below the floor is made at the floor, and one above the cap is never taken."""
@@ -44,6 +56,8 @@ class Bids:
 
     def within_load(self, auction: Auction) -> "Bids":
         """With the demand response among them cut to the load of its zone."""
+        if "demand_response" not in auction.fleet.present:
+            return self
         fleet, mw = auction.fleet, self.mw.copy()
         rows = fleet.rows["demand_response"]
         own = (self.row >= rows.start) & (self.row < rows.stop)

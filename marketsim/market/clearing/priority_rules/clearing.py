@@ -9,7 +9,8 @@ from marketsim.assets.outcome import Outcome
 from marketsim.assets.primitives import NOISE_MW, fill_in_order
 from marketsim.market.clearing.divisible.bids import Bids, all_stores, daily_budgets, plain_bids
 from marketsim.market.clearing.divisible.recording import record_schedule, with_report
-from marketsim.market.clearing.merit_order import MeritOrderClearing, clear_step
+from marketsim.market.clearing.divisible.uniform_price import clear_step
+from marketsim.market.clearing.merit_order import MeritOrderClearing
 from marketsim.market.clearing.priority_rules import day as rules
 from marketsim.market.clearing.priority_rules.inputs import RuleInputs
 from marketsim.market.clearing.priority_rules.water import shave

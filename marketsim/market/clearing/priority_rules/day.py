@@ -8,7 +8,8 @@ import numpy as np
 from marketsim.arrays import Bools, Floats, Ints
 from marketsim.assets.primitives import NOISE_MW
 from marketsim.assets.storage.reservoir import Reservoir
-from marketsim.market.clearing.merit_order import TIE_DECIMALS, clear_step
+from marketsim.market.clearing.divisible.uniform_price import clear_step
+from marketsim.market.clearing.merit_order import TIE_DECIMALS
 
 BASE_LOAD_DAYS = 7
 
