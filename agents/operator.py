@@ -7,7 +7,6 @@ import numpy as np
 from marketsim.agents.agent import Agent
 from marketsim.assets.auction import Auction
 from marketsim.assets.state import MarketState
-from marketsim.market.clearing.commitment.opening import better_start
 from marketsim.market.settlement.ledger import Ledger
 from marketsim.market.stages.stage import Position
 from marketsim.scenario.initial import InitialOutputs
@@ -25,8 +24,11 @@ class MarketOperator(Agent):
 
     def better_start(self, first_day: Position) -> InitialOutputs | None:
         """Another initial state, if the default one makes the first day lose load or dump energy."""
-        commits = first_day.auction.fleet.scenario.spec.method.commits_units
-        return better_start(first_day.auction, first_day.outcome) if commits else None
+        if not first_day.auction.fleet.scenario.spec.method.commits_units:
+            return None
+        from marketsim.market.clearing.commitment.opening import better_start  # it loads Pyomo
+
+        return better_start(first_day.auction, first_day.outcome)
 
     def settle(self, last: Position, ledger: Ledger) -> None:
         """Book each stage's trades at its prices, and then the true costs. The market keeps nothing."""

@@ -54,6 +54,7 @@ class Owner(Agent):
         self.rows = [model.fleet.row_of[asset] for asset in self.assets]
         self.memory: dict[str, Any] = {}
         self._views: dict[int, MarketView] = {}
+        self._learns = any(type(own.strategy).observe is not Strategy.observe for own in setup.assignments)
 
     @classmethod
     def fits(cls, assets: Mapping[str, Sequence[Asset]]) -> bool:
@@ -110,6 +111,8 @@ class Owner(Agent):
     def observe(
         self, record: DayRecord, metered: Outcome, unit_profit: Floats, thermal_mw: Mapping[str, Floats]
     ) -> None:
+        if not (self._learns or self.memory):
+            return
         fleet = self.model.fleet
         for assignment in self.setup.assignments:
             if type(assignment.strategy).observe is Strategy.observe and not self.memory:

@@ -74,7 +74,10 @@ class PublicData:
 
     def hourly(self, values: Floats) -> Floats:
         """[rows, steps] as means for each clock hour of the open day."""
-        hour = self.clock_hour()[: self.conditions.window.day_steps]
+        window = self.conditions.window
+        if window.day_steps == HOURS and window.step_hours == 1:
+            return values[:, :HOURS].copy()
+        hour = self.clock_hour()[: window.day_steps]
         return np.array([hourly_means(row[: len(hour)], hour) for row in values])
 
 

@@ -244,11 +244,10 @@ def _time_figure(data: Data, y_title: str) -> tuple[go.Figure, dict[str, Any]]:
     figure = blank_figure(f"Time ({times.tz})", y_title)
     figure.update_layout(hoverdistance=-1, yaxis_hoverformat=_number_format(data))
     figure.update_layout(hovermode="x unified", xaxis={"type": "date", "hoverformat": "%a %d %b %Y, %H:%M"})
-    # Times go to plotly as text, because it shifts numbers by the reader's own time zone.
+    # Times go to plotly as dates, which it writes as text. It would shift numbers by the reader's time zone.
     clock = _clock_seconds(times)
-    text = np.datetime_as_string(clock.astype("datetime64[s]"))
-    steps = np.unique(np.diff(clock))
-    return figure, {"x0": str(text[0]), "dx": 1000 * int(steps[0])} if steps.size == 1 else {"x": text}
+    dates, steps = clock.astype("datetime64[s]"), np.unique(np.diff(clock))
+    return figure, {"x0": str(dates[0]), "dx": 1000 * int(steps[0])} if steps.size == 1 else {"x": dates}
 
 
 def _clock_seconds(times: pd.DatetimeIndex) -> Any:

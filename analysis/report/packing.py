@@ -19,6 +19,12 @@ _UNWANTED_TAG = re.compile(r"<(?=/?[a-z!])(?!/?(?:br|b|i|sub|sup|extra)>)", re.I
 def pack_figures(figures: Iterable[go.Figure]) -> dict[str, Any]:
     """The figures, in which {"$array": n} stands for the nth of the shared arrays."""
     shared: dict[str, int] = {}
+    times: dict[bytes, Any] = {}
+
+    def share(packed: Any) -> Any:
+        if isinstance(packed, list) and (len(packed) < LONG or isinstance(packed[0], dict)):
+            return packed
+        return {"$array": shared.setdefault(to_json_plotly(packed), len(shared))}
 
     def pack(value: Any) -> Any:
         if isinstance(value, dict):
@@ -31,12 +37,12 @@ def pack_figures(figures: Iterable[go.Figure]) -> dict[str, Any]:
         if isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
             packed = _binary(value) if value.size >= LONG else value.tolist()
         elif isinstance(value, np.ndarray) and value.dtype.kind == "M":
-            packed = np.datetime_as_string(value, unit="s").tolist()
+            if (key := value.astype("datetime64[s]").tobytes()) not in times:
+                times[key] = share(np.datetime_as_string(value, unit="s").tolist())
+            return times[key]
         else:
             packed = [pack(item) for item in (value.tolist() if isinstance(value, np.ndarray) else value)]
-        if isinstance(packed, list) and (len(packed) < LONG or isinstance(packed[0], dict)):
-            return packed
-        return {"$array": shared.setdefault(to_json_plotly(packed), len(shared))}
+        return share(packed)
 
     packed_figures = [
         {

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis.report import Block, Chart, Notice, Section, Table, charts
+from marketsim.analysis.run.ledger_totals import payments
 from marketsim.analysis.run.stored_energy import StoredGain, initial_stock_mwh, stored_gains
-from marketsim.analysis.run.totals import microseconds
-from marketsim.arrays import Floats, Ints
+from marketsim.arrays import Floats
 from marketsim.assets.conditions import kind_classes
 from marketsim.errors import some_names
-from marketsim.results.reading import SavedRun, label_positions
+from marketsim.results.reading import SavedRun
 from marketsim.scenario.fields.investment import InvestmentSpec
 from marketsim.scenario.fields.spec import DAY_AHEAD
 from marketsim.system import finance
@@ -187,35 +187,26 @@ def _trade(run: SavedRun, agent: str) -> tuple[float, float]:
     return float(net_mw.clip(lower=0).sum() * hours), float(-(net_mw.clip(upper=0) * price).sum() * hours)
 
 
-def _months(calendar: Calendar) -> tuple[dict[str, Span], Ints]:
-    """Every month of the run with its whole span, and the instant at which each begins in the run."""
-    days = pd.date_range(calendar.start, periods=calendar.days)
-    names, first = np.unique(days.strftime("%Y-%m"), return_index=True)
-    months = np.array(names, dtype="datetime64[M]")
-    spans = {str(month): (month.item(), (month + 1).item()) for month in months}
-    return spans, calendar.epoch_microseconds(np.array(calendar.day_starts)[first])
+def _months(calendar: Calendar) -> dict[str, Span]:
+    """Every month of the run, with its whole span."""
+    first, last = (np.datetime64(calendar.date_of(day), "M") for day in (0, calendar.days - 1))
+    return {str(month): (month.item(), (month + 1).item()) for month in np.arange(first, last + 1)}
 
 
 def _read_books(run: SavedRun) -> _Books:
-    agents = run.scenario.agent_names
-    spans, beginnings = _months(run.scenario.calendar)
-    months = list(spans)
+    agents, spans = run.scenario.agent_names, _months(run.scenario.calendar)
     # The last row takes the accounts that are no agent.
-    profit: Floats = np.zeros((len(agents) + 1, len(months)))
+    profit: Floats = np.zeros((len(agents) + 1, len(spans)))
     cost: Floats = np.zeros(len(agents) + 1)
-    for batch in run.batches("ledger", ["time", "payer", "payee", "kind", "amount"]):
-        month, amount = (
-            np.searchsorted(beginnings, microseconds(batch), side="right") - 1,
-            batch["amount"].to_numpy(),
-        )
-        is_charge = label_positions(batch["kind"], CHARGES) >= 0
-        is_support = label_positions(batch["kind"], ["certificate_sale"]) >= 0  # whoever pays it
-        for side, other, sign in (("payee", "payer", 1), ("payer", "payee", -1)):
-            agent = label_positions(batch[side], agents)
-            np.add.at(profit, (agent, month), sign * amount)
-            is_cost = (is_charge | (label_positions(batch[other], [OUTSIDE]) == 0)) & ~is_support
-            np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
-    return _Books(pd.DataFrame(profit[:-1].T, months, agents), spans, pd.Series(cost[:-1], agents))
+    paid = payments(run, "month")
+    month, amount = paid["month"].to_numpy(), paid["amount"].to_numpy()
+    is_support = paid["kind"] == "certificate_sale"  # whoever pays it
+    for side, other, sign in (("payee", "payer", 1), ("payer", "payee", -1)):
+        agent = pd.Index(agents).get_indexer(pd.Index(paid[side]))
+        np.add.at(profit, (agent, month), sign * amount)
+        is_cost = ((paid["kind"].isin(CHARGES) | (paid[other] == OUTSIDE)) & ~is_support).to_numpy()
+        np.add.at(cost, agent[is_cost], -sign * amount[is_cost])
+    return _Books(pd.DataFrame(profit[:-1].T, list(spans), agents), spans, pd.Series(cost[:-1], agents))
 
 
 def appraisal_section(appraisal: dict[str, dict[str, Any]], currency: str) -> Section | None:

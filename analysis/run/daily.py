@@ -83,7 +83,7 @@ class _Twin(SavedRun):
     """Another folder of tables for a run's scenario. The twin has no real-time market."""
 
     def __init__(self, run: SavedRun, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self._derived = folder, {}
         self.scenario = replace(run.scenario, spec=run.scenario.spec.model_copy(update={"balancing": None}))
 
 

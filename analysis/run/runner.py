@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from marketsim.agents.assignment import agent_setups
@@ -196,6 +197,7 @@ def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
     # The check covers the summary too. Until it is done, the count of violations is null.
     saved.summary = {**summarise(saved), "violations": None}
     write_json(folder.path / SUMMARY, saved.summary)
+    pa.default_memory_pool().release_unused()  # the check is the peak of a run's memory
     violations = verify(saved)
     saved.summary["violations"] = len(violations)
     write_json(folder.path / SUMMARY, saved.summary)

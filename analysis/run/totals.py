@@ -1,46 +1,25 @@
 """A run's long tables, summed a batch at a time so that memory does not grow with the fleet."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from marketsim.analysis.run.ledger_totals import payments as payments
 from marketsim.arrays import Floats, Ints
 from marketsim.assets.conditions import kind_classes
-from marketsim.results.reading import SavedRun, label_positions
+from marketsim.results.reading import SavedRun, label_positions, microseconds
 from marketsim.scenario.actuals import as_it_happened
 from marketsim.scenario.fields.clearing import RULED_KINDS
 from marketsim.scenario.fields.spec import DAY_AHEAD, REAL_TIME
 from marketsim.system.accounts import GOVERNMENT, OUTSIDE
+from marketsim.system.calendar import Calendar
 from marketsim.system.grid import NO_FUEL
 
 HYDRO = "hydro"
 _DISPATCH = ("mw", "charge_mw", "discharge_mw", "stored_mwh", "curtailed_mw", "co2_t")
-
-
-def payments(run: SavedRun, *further: str) -> pd.DataFrame:
-    """The ledger's `amount`, summed for each `payer`, `payee` and `kind`, and `unit` or `day` if asked."""
-    keys, calendar = ["payer", "payee", "kind", *further], run.scenario.calendar
-    midnights = calendar.epoch_microseconds(np.array(calendar.day_starts))
-    totals: dict[tuple[Any, ...], float] = defaultdict(float)
-    for batch in run.batches("ledger", ["time" if key == "day" else key for key in (*keys, "amount")]):
-        table = pa.table(batch)
-        if "day" in keys:
-            table = table.append_column("day", [np.searchsorted(midnights, microseconds(batch), "right") - 1])
-        sums = table.group_by(keys, use_threads=False).aggregate([("amount", "sum")])
-        for *key, amount in zip(*(sums[name].to_pylist() for name in [*keys, "amount_sum"]), strict=True):
-            totals[tuple("" if part is None else part for part in key)] += amount
-    rows = [(*key, amount) for key, amount in sorted(totals.items())]
-    return pd.DataFrame(rows, columns=[*keys, "amount"]).astype({"amount": float})
-
-
-def microseconds(batch: Any) -> Ints:
-    instants: Ints = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
-    return instants
 
 
 def true_costs(paid: pd.DataFrame) -> pd.Series:
@@ -64,10 +43,8 @@ class Operation:
 
     def __init__(self, run: SavedRun) -> None:
         self._run, spec, calendar = run, run.scenario.spec, run.scenario.calendar
-        self._microseconds = calendar.epoch_microseconds(np.arange(calendar.steps))
-        self.times = pd.to_datetime(self._microseconds, unit="us", utc=True).tz_convert(
-            ZoneInfo(calendar.timezone)
-        )
+        instants = calendar.epoch_microseconds(np.arange(calendar.steps))
+        self.times = pd.to_datetime(instants, unit="us", utc=True).tz_convert(ZoneInfo(calendar.timezone))
         self.step_hours = calendar.step_hours
 
         zones = self._by_step("zones", "zone", spec.zones, ["demand_mw", "unserved_mw", "surplus_mw"])
@@ -139,9 +116,7 @@ class Operation:
 
     def _read_dispatch(self) -> None:
         spec = self._run.scenario.spec
-        groups = [_group(kind, name, asset) for kind, name, asset in spec.assets()]
-        distinct = list(dict.fromkeys(groups))
-        sums = self._sum_dispatch(np.array([distinct.index(group) for group in groups]), len(distinct))
+        distinct, sums, held_mwh = self._run.derived(_sum_dispatch)
 
         def part(column: str, *kinds: str) -> pd.DataFrame:
             rows = [row for row, (kind, _) in enumerate(distinct) if kind in kinds]
@@ -175,25 +150,9 @@ class Operation:
         self.flexible, self.unmet = 0.0 - part("mw", *consuming), part("curtailed_mw", *consuming)
         """By asset: what consumers other than loads took, and the need that they left unmet."""
         self.co2_t = pd.Series(sums["co2_t"].sum(axis=0), self.times)
-        held = pd.DataFrame(self._held_mwh, [_holder(*group) for group in distinct], list(spec.reserves))
+        held = pd.DataFrame(held_mwh, [_holder(*group) for group in distinct], list(spec.reserves))
         self.reserve_held_mwh = held.groupby(level=0).sum().T
         """Products by the fuel or kind of the holders."""
-
-    def _sum_dispatch(self, group_of_unit: Ints, groups: int) -> dict[str, Floats]:
-        spec, steps = self._run.scenario.spec, len(self.times)
-        names = [name for _, name, _ in spec.assets()]
-        sums = {column: np.zeros((groups, steps)) for column in _DISPATCH}
-        self._held_mwh = np.zeros((groups, len(spec.reserves)))
-        for batch in self._run.batches("dispatch", ["time", "unit", "market", *_DISPATCH]):
-            group = group_of_unit[label_positions(batch["unit"], names)]
-            market = label_positions(batch["market"], [spec.stages[-1], *spec.reserves])
-            energy, held = market == 0, market > 0
-            cells = group[energy] * steps + self.steps_of(batch)[energy]
-            for column, total in sums.items():
-                np.add.at(total.reshape(-1), cells, batch[column].fill_null(0).to_numpy()[energy])
-            held_mwh = batch["mw"].to_numpy()[held] * self.step_hours
-            np.add.at(self._held_mwh, (group[held], market[held] - 1), held_mwh)
-        return sums
 
     def _by_step(
         self, table: str, key: str, names: Sequence[str], columns: list[str], market: str | None = None
@@ -209,8 +168,35 @@ class Operation:
         return {column: pd.DataFrame(grid, self.times, list(names)) for column, grid in grids.items()}
 
     def steps_of(self, batch: Any) -> Ints:
-        steps: Ints = (microseconds(batch) - self._microseconds[0]) // round(self.step_hours * 3600e6)
-        return steps
+        return _steps_of(batch, self._run.scenario.calendar)
+
+
+def _steps_of(batch: Any, calendar: Calendar) -> Ints:
+    first, second = calendar.epoch_microseconds(np.arange(2))
+    steps: Ints = (microseconds(batch) - first) // (second - first)
+    return steps
+
+
+def _sum_dispatch(run: SavedRun) -> tuple[list[tuple[str, str]], dict[str, Floats], Floats]:
+    """The groups of units, their columns as [groups, steps], and the MWh that they held of each product."""
+    spec, calendar = run.scenario.spec, run.scenario.calendar
+    groups = {name: _group(kind, name, asset) for kind, name, asset in spec.assets()}
+    row_of = {group: row for row, group in enumerate(dict.fromkeys(groups.values()))}
+    group_of_unit = np.array([row_of[group] for group in groups.values()])
+    sums = {column: np.zeros((len(row_of), calendar.steps)) for column in _DISPATCH}
+    held_mwh = np.zeros((len(row_of), len(spec.reserves)))
+    for batch in run.batches("dispatch", ["time", "unit", "market", *_DISPATCH]):
+        group = group_of_unit[label_positions(batch["unit"], list(groups))]
+        market = label_positions(batch["market"], [spec.stages[-1], *spec.reserves])
+        energy, held = market == 0, market > 0
+        cells = group * calendar.steps + _steps_of(batch, calendar)
+        for column, total in sums.items():
+            values = batch[column].to_numpy(zero_copy_only=False)
+            rows = energy & batch[column].is_valid().to_numpy(zero_copy_only=False)
+            np.add.at(total.reshape(-1), cells[rows], values[rows])
+        mwh = batch["mw"].to_numpy()[held] * calendar.step_hours
+        np.add.at(held_mwh, (group[held], market[held] - 1), mwh)
+    return list(row_of), sums, held_mwh
 
 
 def _group(kind: str, name: str, asset: Any) -> tuple[str, str]:

@@ -53,7 +53,7 @@ class Schedule:
     def kinds(self) -> list[str]:
         return list(dict.fromkeys(kind for kind, _, _ in self.spec.assets()))
 
-    @property
+    @cached_property
     def consumers(self) -> list[str]:
         """The assets that bear system charges and levies."""
         return [name for kind, name, _ in self.spec.assets() if getattr(rules_of(kind), "CONSUMES", False)]

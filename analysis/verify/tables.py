@@ -1,10 +1,11 @@
 """Saved tables, streamed into arrays over the steps. Whatever is wrong with a table is a violation."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -15,7 +16,19 @@ Key = tuple[str, ...]
 """The text columns of a row. An empty cell is an empty string."""
 Columns = dict[str, Floats]
 
-ROWS_PER_BATCH = 100_000
+ROWS_PER_BATCH = 200_000
+
+
+class Batch(NamedTuple):
+    keys: list[Key]
+    """Each distinct key of its rows."""
+    key: Ints
+    """By row, like the rest: the place of its key in `keys`."""
+    step: Ints
+    values: Columns
+
+    def first_step(self, index: int) -> int:
+        return int(self.step[(self.key == index).argmax()])
 
 
 class Tables:
@@ -23,17 +36,16 @@ class Tables:
         self.folder, self.found, self.calendar = folder, found, found.calendar
         self._unreadable: set[str] = set()
 
-    def groups(
-        self, table: str, keys: Sequence[str], columns: Sequence[str]
-    ) -> Iterator[tuple[Key, Ints, Columns]]:
-        """Batch by batch, the steps and values of the rows that share a key."""
+    def batches(self, table: str, keys: Sequence[str], columns: Sequence[str]) -> Iterator[Batch]:
+        """The rows that lie on a step of the run."""
         try:
             with pq.ParquetFile(self.folder / f"{table}.parquet", read_dictionary=keys) as file:
                 # Row group by row group, or Arrow reads the whole file ahead.
                 for group in range(file.num_row_groups):
                     wanted = ["time", *keys, *columns]
                     for batch in file.iter_batches(ROWS_PER_BATCH, [group], wanted, use_threads=False):
-                        yield from self._split(table, batch, keys, columns)
+                        if (decoded := self._decoded(table, batch, keys, columns)).keys:
+                            yield decoded
         except (OSError, KeyError, pa.ArrowException) as error:
             self.unreadable(table, error)
 
@@ -51,20 +63,43 @@ class Tables:
     ) -> dict[Key, Columns]:
         """The named columns of each key. A required key has a row in every step. Other rows default to 0."""
         wanted, steps = {**(optional or {}), **required}, self.calendar.steps
-        arrays = {key: {name: np.zeros(steps) for name in names} for key, names in wanted.items()}
-        rows = {key: np.zeros(steps, dtype=np.int32) for key in wanted}
-        columns = sorted({name for names in wanted.values() for name in names})
-        for key, step, values in self.groups(table, keys, columns):
-            if key not in wanted:
+        place = {key: index for index, key in enumerate(wanted)}
+        counts = np.zeros((len(wanted), steps), dtype=np.int32)
+        # A column has a row for each key that needs it. `grid_row` is -1 for other and unknown keys.
+        grids, grid_row = {}, {}
+        for name in sorted({name for names in wanted.values() for name in names}):
+            needs = np.array([*(name in names for names in wanted.values()), False])
+            grids[name], grid_row[name] = (
+                np.zeros((needs.sum(), steps)),
+                np.where(needs, needs.cumsum() - 1, -1),
+            )
+        for batch in self.batches(table, keys, list(grids)):
+            places = np.array([place.get(key, -1) for key in batch.keys])
+            for index in np.flatnonzero(places < 0).tolist():
+                key = batch.keys[index]
                 message = f"{table} has a row for {', '.join(key)}, which the scenario does not allow"
-                self.found.add("table.unknown", key[0], int(step[0]), message)
-                continue
-            np.add.at(rows[key], step, 1)
-            for name, array in arrays[key].items():
-                array[step] = values[name]
-        if table in self._unreadable:
+                self.found.add("table.unknown", key[0], batch.first_step(index), message)
+            np.add.at(counts.reshape(-1), _cells(batch, places, steps)[1], np.int32(1))
+            cells: dict[bytes, tuple[Ints, Ints]] = {}
+            for name, grid in grids.items():
+                if (layout := grid_row[name].tobytes()) not in cells:  # many columns have the same keys
+                    cells[layout] = _cells(batch, grid_row[name][places], steps)
+                rows, cell = cells[layout]
+                grid.reshape(-1)[cell] = batch.values[name].take(rows)
+        arrays = {key: {n: grids[n][grid_row[n][place[key]]] for n in names} for key, names in wanted.items()}
+        if table not in self._unreadable:
+            self._check_rows(table, arrays, counts, required)
+        if required:
             return arrays
-        for key, count in rows.items():
+        # In a table of events most keys have no row, so they share their zeros and the grids are let go.
+        zeros = np.zeros(steps)
+        zeros.setflags(write=False)
+        return {k: {n: v.copy() if v.any() else zeros for n, v in own.items()} for k, own in arrays.items()}
+
+    def _check_rows(
+        self, table: str, arrays: dict[Key, Columns], counts: Any, required: Container[Key]
+    ) -> None:
+        for key, count in zip(arrays, counts, strict=True):
             label = ", ".join(key)
             if key in required:
                 self.found.flag("table.missing", key[0], count == 0, f"{table} has no row for {label}")
@@ -72,35 +107,40 @@ class Tables:
             for name, array in arrays[key].items():
                 message = f"{table} has no finite {name} for {label}"
                 self.found.flag("table.not_finite", key[0], ~np.isfinite(array), message)
-        return arrays
 
-    def _split(
-        self, table: str, batch: Any, keys: Sequence[str], columns: Sequence[str]
-    ) -> Iterator[tuple[Key, Ints, Columns]]:
+    def _decoded(self, table: str, batch: Any, keys: Sequence[str], columns: Sequence[str]) -> Batch:
         step = self._steps(table, batch["time"])
+        if (step < 0).any():
+            batch, step = batch.filter(step >= 0), step[step >= 0]
         code, labels = np.zeros(len(step), dtype=np.int64), []
         for name in keys:
             column = batch[name]
             if not pa.types.is_dictionary(column.type):
                 column = column.cast(pa.string()).dictionary_encode()
-            names = [*map(str, column.dictionary.to_pylist()), ""]
-            index = column.indices.cast(pa.int64()).fill_null(len(names) - 1).to_numpy()
-            code = code * len(names) + index
-            labels.append((names, index))
-        kept = np.flatnonzero(step >= 0)
-        order = kept[np.argsort(code[kept], kind="stable")]
+            labels.append(names := np.array([*map(str, column.dictionary.to_pylist()), ""], dtype=object))
+            code *= len(names)
+            code += column.indices.cast(pa.int32()).fill_null(len(names) - 1).to_numpy()
+        index, codes = pd.factorize(code)
+        places = np.unravel_index(codes, [len(names) for names in labels])
+        distinct = zip(*(names[own].tolist() for names, own in zip(labels, places, strict=True)), strict=True)
         values = {name: batch[name].cast(pa.float64()).to_numpy(zero_copy_only=False) for name in columns}
-        for rows in np.split(order, np.flatnonzero(np.diff(code[order])) + 1) if len(order) else []:
-            key = tuple(names[index[rows[0]]] for names, index in labels)
-            yield key, step[rows], {name: column[rows] for name, column in values.items()}
+        return Batch(list(distinct), index, step, values)
 
     def _steps(self, table: str, times: Any) -> Ints:
         """-1 for a time at which no step of the run begins."""
         first, second = self.calendar.epoch_microseconds(np.arange(2))
         instants = times.cast(pa.timestamp("us", "UTC")).cast(pa.int64()).fill_null(int(first) - 1)
-        step, rest = np.divmod(instants.to_numpy() - first, second - first)
-        stray = (rest != 0) | (step < 0) | (step >= self.calendar.steps)
+        elapsed = instants.to_numpy() - first
+        step = elapsed // (second - first)
+        stray = (step * (second - first) != elapsed) | (step < 0) | (step >= self.calendar.steps)
         if stray.any():
             message = f"{table} has {stray.sum()} rows at times that are no step of the run"
             self.found.add("table.time", table, None, message)
-        return np.where(stray, -1, step)
+            step[stray] = -1
+        return np.asarray(step)
+
+
+def _cells(batch: Batch, grid_rows: Ints, steps: int) -> tuple[Ints, Ints]:
+    """The batch's rows whose key has a row in a grid of [rows, steps], and the cell of each."""
+    rows = np.flatnonzero((grid_rows >= 0).take(batch.key))
+    return rows, (grid_rows * steps).take(batch.key.take(rows)) + batch.step.take(rows)

@@ -68,7 +68,12 @@ class Conditions(ByKind):
         step, service = np.arange(window.first, window.span.stop), fleet.service_steps
         self.in_service = ((step >= service[:, :1]) & (step < service[:, 1:])).astype(float)
         for name, kind in kind_classes().items():
-            setattr(self, name, kind(self))
+            if name in fleet.present:
+                setattr(self, name, kind(self))
+            else:
+                if (key := (name, window.parts)) not in fleet.empty_kinds:
+                    fleet.empty_kinds[key] = kind(self)
+                setattr(self, name, fleet.empty_kinds[key])
         self.is_subsidised = False
         self._add_rates(np.inf if subsidies else 0)
         # Strategies are handed these arrays, and must not be able to change the truth.

@@ -35,15 +35,16 @@ class Costs:
 
 def true_costs(day: Conditions, outcome: Outcome) -> Costs:
     fleet, fuel_mwh = day.fleet, np.zeros_like(outcome.mw)
-    cost: dict[str, Floats] = defaultdict(lambda: np.zeros_like(outcome.mw))
+    cost: dict[str, Floats] = defaultdict(lambda: np.zeros(outcome.mw.shape))
     for kind in day:
         fuel_mwh[kind.rows] = kind.fuel_mwh(outcome)
         for label, amounts in kind.true_costs(outcome).items():
             cost[label][kind.rows] = amounts
     co2_t = fleet.co2_t_per_mwh_fuel[:, None] * fuel_mwh
-    by_kind = {label: cost[label] for label in COST_KINDS if label in cost} | cost
+    by_kind = {label: cost[label] for label in COST_KINDS if label in cost} | dict(cost)
     by_kind |= {"fuel": day.fuel_price * fuel_mwh, "co2": day.co2_price * co2_t}
-    by_kind["reserve_cost"] = fleet.step_hours * weigh(fleet.reserve_cost, outcome.reserve_mw)
+    if fleet.products:
+        by_kind["reserve_cost"] = fleet.step_hours * weigh(fleet.reserve_cost, outcome.reserve_mw)
     return Costs(by_kind, fuel_mwh, co2_t)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class Fleet:
 
         self.tables = {kind: AssetTable(getattr(spec, kind).values()) for kind in ASSET_KINDS}
         self.present = [kind for kind in ASSET_KINDS if getattr(spec, kind)]
+        self.empty_kinds: dict[tuple[str, tuple[int, ...]], Any] = {}
+        """The others, by the window's parts. They have only shapes, so one serves every such window."""
         self.thermal = ThermalUnits(scenario)
         self.hydro = list(spec.hydro.values())
         self.storage = list(spec.storage.values())

@@ -115,6 +115,8 @@ class Kind(Generic[A]):
 
     def for_offers(self) -> Self:
         """A copy at cost, which offers may be entered into."""
+        if not self.assets:
+            return self
         book = copy.copy(self)
         for name in self.offered:
             setattr(book, name, getattr(self, name).copy())

@@ -1,13 +1,16 @@
 """What a clearing method returns."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from marketsim.arrays import Floats
 from marketsim.assets.fleet import Fleet
 from marketsim.errors import SolveError
+
+if TYPE_CHECKING:
+    from marketsim.assets.costs import Costs
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,8 @@ class Outcome:
     """The same offers cleared with fractional commitments. The uncertainty is measured against it."""
     planned_gain: Floats | float = 0.0
     """By unit: what a store or pump was to gain over idling in the look-ahead that has been cut off."""
+    costs: "Costs | None" = field(default=None, init=False)
+    """Its true costs, if the clearing has worked them out. A changed copy starts without."""
 
     @classmethod
     def zeros(cls, fleet: Fleet, steps: int) -> "Outcome":
@@ -110,4 +115,4 @@ class Outcome:
         return replace(self, **shortened, twin=self.twin and self.twin.first_steps(steps))
 
 
-_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "twin", "planned_gain")]
+_ARRAYS = [f.name for f in fields(Outcome) if f.name not in ("report", "twin", "planned_gain", "costs")]

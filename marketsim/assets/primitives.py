@@ -1,6 +1,6 @@
 """What every kind reduces its assets to: price-quantity blocks, daily energy budgets and stores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from marketsim.arrays import Bools, Floats, Ints
+from marketsim.assets.storage.fields import Storage
 from marketsim.assets.storage.reservoir import Reservoir
 
 NOISE_MW = 1e-7
@@ -47,6 +48,8 @@ class Stores:
 
     row: Ints
     assets: NDArray[np.object_]
+    sizes: Floats
+    """From `store_sizes`."""
     usable_mwh: Floats
     """At the start, above the lowest state of charge."""
     buy_price: Floats
@@ -66,7 +69,15 @@ class Stores:
         return Stores(*(getattr(self, f.name)[which] for f in fields(self)))
 
     def reservoir(self, step_hours: float) -> Reservoir:
-        return Reservoir.of_all([store.reservoir(step_hours) for store in self.assets], step_hours)
+        room_mwh, charge_efficiency, discharge_efficiency, retention = self.sizes.T.copy()
+        return Reservoir(room_mwh, charge_efficiency, discharge_efficiency, step_hours, retention)
+
+
+def store_sizes(stores: Iterable[Storage], step_hours: float) -> Floats:
+    """[stores, 4]: the room, both efficiencies and a step's retention."""
+    each = (store.reservoir(step_hours) for store in stores)
+    sizes = [(r.room_mwh, r.charge_efficiency, r.discharge_efficiency, r.retention) for r in each]
+    return np.array(sizes, dtype=float).reshape(-1, 4)
 
 
 class PublicSupply(NamedTuple):
@@ -111,7 +122,7 @@ class SupplyCurve:
             return np.zeros_like(self.need_mw)
         steps = np.arange(len(self.need_mw))
         order = np.argsort(self.price, axis=0)
-        supply_mw = np.cumsum(self.mw[order, steps], axis=0)
+        supply_mw = np.cumsum(self.mw.take(order * len(steps) + steps), axis=0)
         marginal = (supply_mw >= np.clip(self.need_mw, 1e-9, supply_mw[-1])).argmax(axis=0)
         price: Floats = self.price[order[marginal, steps], steps]
         price.setflags(write=False)
@@ -133,11 +144,18 @@ def fill_in_order(total: Floats, sizes: Floats) -> Floats:
     return filled
 
 
+def by_rising_price(prices: Floats, *others: Floats) -> list[Floats]:
+    """Arrays of [rows, blocks, steps], with the blocks in the order of their prices."""
+    if not (prices[:, 1:] < prices[:, :-1]).any():
+        return [prices, *others]
+    order = np.argsort(prices, axis=1, kind="stable")
+    return [np.take_along_axis(values, order, axis=1) for values in (prices, *others)]
+
+
 def cheapest_first(total: Floats, sizes: Floats, prices: Floats) -> Floats:
     """What `total` costs when it is taken from the cheapest blocks."""
-    order = np.argsort(prices, axis=1, kind="stable")
-    taken = fill_in_order(total, np.take_along_axis(sizes, order, axis=1))
-    cost: Floats = (taken * np.take_along_axis(prices, order, axis=1)).sum(axis=1)
+    prices, sizes = by_rising_price(prices, sizes)
+    cost: Floats = (fill_in_order(total, sizes) * prices).sum(axis=1)
     return cost
 
 

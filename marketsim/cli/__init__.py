@@ -3,6 +3,8 @@
 A command module defines `command`, and imports the heavy libraries inside it, so `--help` is quick.
 """
 
+import atexit
+import gc
 import io
 import pkgutil
 import re
@@ -38,6 +40,10 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Imports and readers make millions of objects that last, and at its default rate the collector
+    # looks at them again and again. At exit there is nothing left for it to save.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show is escaped
             stream.reconfigure(errors="backslashreplace")

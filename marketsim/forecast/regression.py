@@ -71,8 +71,9 @@ def _robust_ridge(design: Floats, target: Floats, ridge: float) -> Floats:
     penalty = ridge * np.eye(len(design))
 
     def fit(residuals: Floats) -> Floats:
-        weighted = design * _huber_weights(residuals)
-        return np.asarray(np.linalg.solve(weighted @ design.T + penalty, weighted @ target))
+        root = np.sqrt(_huber_weights(residuals))
+        weighted = design * root
+        return np.asarray(np.linalg.solve(weighted @ weighted.T + penalty, weighted @ (root * target)))
 
     return fit(target - fit(target) @ design)
 

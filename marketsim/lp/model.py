@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-import pyomo.environ as pyo
-
 from marketsim.lp.template import Template
 
 Expression = Any
@@ -20,6 +18,9 @@ class Model:
 
     def __init__(self, parts: Sequence[int], step_hours: float) -> None:
         """`parts` has the number of steps of each day."""
+        import pyomo.environ as pyo  # slow to load, and many runs state no model
+
+        self._pyo = pyo
         self.steps = range(sum(parts))
         self.parts = [range(first, end) for first, end in pairwise(accumulate(parts, initial=0))]
         self.hours = step_hours
@@ -33,6 +34,7 @@ class Model:
         self, name: str, *index: int, upper: float | None = None, integer: bool = False, free: bool = False
     ) -> Expression:
         """A new variable, which is at least zero unless it is `free`."""
+        pyo = self._pyo
         if name not in self.variables:
             self.variables[name] = self._component(name, pyo.Var(pyo.Any, dense=False))
         variable = self.variables[name][index]
@@ -54,19 +56,21 @@ class Model:
 
     def parameter(self, name: str, *index: int) -> Expression:
         if name not in self.parameters:
-            self.parameters[name] = self._component(f"parameter_{name}", pyo.Var(pyo.Any, dense=False))
+            self.parameters[name] = self._component(
+                f"parameter_{name}", self._pyo.Var(self._pyo.Any, dense=False)
+            )
         return self.parameters[name][index]
 
     def constraint(self, name: str, relation: Expression) -> None:
         if name not in self.constraints:
-            self.constraints[name] = self._component(f"constraint_{name}", pyo.ConstraintList())
+            self.constraints[name] = self._component(f"constraint_{name}", self._pyo.ConstraintList())
         self.constraints[name].add(relation)
 
     def add_cost(self, cost: Expression) -> None:
         self._costs.append(cost)
 
     def compile(self) -> Template:
-        self.pyomo.cost = pyo.Objective(expr=pyo.quicksum(self._costs))
+        self.pyomo.cost = self._pyo.Objective(expr=self._pyo.quicksum(self._costs))
         return Template(self)
 
     def _component(self, name: str, component: Any) -> Any:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from marketsim.arrays import Floats, Ints
@@ -167,6 +166,8 @@ def _sides(constraint: Any) -> tuple[Any, float | None, float | None]:
 
 
 def _terms(bodies: list[Any], code: Mapping[int, int]) -> tuple[Ints, Ints, Ints, Floats]:
+    from pyomo.repn import generate_standard_repn  # as in `Model`
+
     counts, first, second, coefficients = [], [], [], []
     for body in bodies:
         terms = generate_standard_repn(body, quadratic=True)

@@ -36,11 +36,12 @@ class History:
         """[all units, days]"""
 
     def record(self, day: Conditions, metered: Outcome) -> None:
-        self.output_mwh[:, day.window.day] = metered.output_mw.sum(axis=1) * day.window.step_hours
-        self.intake_mwh[:, day.window.day] = metered.intake_mw.sum(axis=1) * day.window.step_hours
+        output_mw = metered.mw + (intake_mw := metered.intake_mw)
+        self.output_mwh[:, day.window.day] = output_mw.sum(axis=1) * day.window.step_hours
+        self.intake_mwh[:, day.window.day] = intake_mw.sum(axis=1) * day.window.step_hours
         if self._price.size:
             self._price[:, day.window.span] = metered.price
-            self._delivered_mw[:, day.window.span] = metered.output_mw[self._rows]
+            self._delivered_mw[:, day.window.span] = output_mw[self._rows]
             self._curtailed_mw[:, day.window.span] = metered.curtailed_mw[self._rows]
 
     def earlier(self, support: "Support", now: Conditions) -> slice:

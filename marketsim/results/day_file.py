@@ -1,11 +1,10 @@
 """A finished day's file. Arrays and JSON only: opening a run never runs code.
 
 The file is a CRC-32 of the rest, the length of a JSON header, the header, and the bytes of each array that
-the header lists. An array of zeros takes no bytes.
+the header lists. Of an array that is mostly zeros, it holds the other values and their places.
 """
 
 import json
-import math
 import struct
 import zlib
 from dataclasses import asdict, fields
@@ -22,6 +21,7 @@ from marketsim.results.day import DayRecord
 
 _NUMBER = struct.Struct("<I")
 _ALIGNMENT = 8
+_CELL_TYPE = "u4"
 _PLAIN = ("day", "balances", "memories", "warnings", "initial_mw")
 _LEDGER_TYPES = {"step": "i2", "payer": "i4", "payee": "i4", "kind": "i2", "unit": "i4", "amount": "f8"}
 
@@ -46,14 +46,22 @@ def write_day(record: DayRecord, path: Path) -> None:
 def _header(record: DayRecord, data: bytearray) -> dict[str, Any]:
     """Appends the arrays to `data`."""
 
+    def append(values: Any) -> int:
+        offset = len(data)
+        data.extend(np.ascontiguousarray(values).ravel().data)
+        data.extend(bytes(-len(data) % _ALIGNMENT))
+        return offset
+
     def listed(arrays: dict[str, Any]) -> dict[str, Any]:
-        places = {}
+        places: dict[str, Any] = {}
         for name, values in arrays.items():
-            offset = len(data) if values.any() else None
-            places[name] = values.dtype.str, values.shape, offset
-            if offset is not None:
-                data.extend(np.ascontiguousarray(values).data)
-                data.extend(bytes(-len(data) % _ALIGNMENT))
+            is_used = values != 0
+            if 2 * (count := int(np.count_nonzero(is_used))) < values.size:
+                cells = np.flatnonzero(is_used)
+                offsets = count, append(values.take(cells)), append(cells.astype(_CELL_TYPE))
+                places[name] = values.dtype.str, values.shape, *offsets
+            else:
+                places[name] = values.dtype.str, values.shape, values.size, append(values), None
         return places
 
     entries, state = record.entries, record.state
@@ -78,13 +86,16 @@ def read_day(path: Path) -> DayRecord:
 
 
 def _record(header: dict[str, Any], data: memoryview) -> DayRecord:
+    def array(kind: str, shape: list[int], count: int, offset: int, cells: int | None) -> Any:
+        values = np.frombuffer(data, kind, count, offset)
+        if cells is None:
+            return values.reshape(shape)
+        whole = np.zeros(shape, kind)
+        whole.put(np.frombuffer(data, _CELL_TYPE, count, cells), values)
+        return whole
+
     def arrays(places: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: np.zeros(shape, kind)
-            if offset is None
-            else np.frombuffer(data, kind, math.prod(shape), offset).reshape(shape)
-            for name, (kind, shape, offset) in places.items()
-        }
+        return {name: array(*place) for name, place in places.items()}
 
     entries = Entries(**arrays(header["ledger"]), accounts=list(header["balances"]), kinds=header["kinds"])
     return DayRecord(

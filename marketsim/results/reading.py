@@ -1,10 +1,10 @@
 """A run folder, opened for reading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -19,6 +19,7 @@ from marketsim.results.tables import TABLES, TWIN
 from marketsim.scenario.load import load_saved
 from marketsim.scenario.scenario import Scenario
 
+T = TypeVar("T")
 _BATCH_ROWS = 200_000
 _TEXT = (pa.string(), pa.large_string())
 
@@ -30,6 +31,7 @@ class SavedRun:
         self.folder = Path(folder).absolute()
         if not (self.folder / MANIFEST).is_file():
             raise InputError(Problem(f"not a run folder: it has no {MANIFEST}", folder))
+        self._derived: dict[object, Any] = {}
         self.manifest = read_json(self.folder / MANIFEST)
         self.format: int = self.manifest.get("format", 0)
         if self.format not in range(1, FORMAT + 1):
@@ -47,6 +49,13 @@ class SavedRun:
         if not (self.folder / SUMMARY).is_file():
             raise self._unfinished()
         return read_json(self.folder / SUMMARY)
+
+    def derived(self, function: Callable[["SavedRun"], T]) -> T:
+        """`function(self)`, worked out once: the summary and the report share their sums of long tables."""
+        if function not in self._derived:
+            self._derived[function] = function(self)
+        result: T = self._derived[function]
+        return result
 
     def require_finished(self) -> None:
         if is_stopped(self.folder):
@@ -94,5 +103,10 @@ def label_positions(labels: Any, names: Sequence[str]) -> Ints:
     """Where each label of a dictionary column stands in `names`, or -1."""
     place = {name: index for index, name in enumerate(names)}
     known = np.array([place.get(label, -1) for label in labels.dictionary.to_pylist()], dtype=np.int64)
-    positions: Ints = known[labels.indices.to_numpy()]
+    positions: Ints = known.take(labels.indices.to_numpy())
     return positions
+
+
+def microseconds(batch: Any) -> Ints:
+    instants: Ints = batch["time"].cast(pa.timestamp("us", "UTC")).cast(pa.int64()).to_numpy()
+    return instants

@@ -1,7 +1,9 @@
 """Finished days as the tables of a run folder. See docs/results.md."""
 
+from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -42,12 +44,22 @@ def write_tables(
             for name in names:
                 table = pa.concat_tables([getattr(maker, name)(record) for record in batch])
                 if name not in writers:
-                    text = [field.name for field in table.schema if field.type == pa.string()]
-                    writer = pq.ParquetWriter(folder / f"{name}.partial", table.schema, use_dictionary=text)
-                    writers[name] = stack.enter_context(writer)
-                writers[name].write_table(table)
+                    writers[name] = stack.enter_context(_writer(folder / f"{name}.partial", table.schema))
+                writers[name].write_table(table.unify_dictionaries())
     for name in writers:
         (folder / f"{name}.partial").replace(folder / f"{name}.parquet")
+
+
+def _writer(path: Path, schema: Any) -> Any:
+    """Labels arrive as dictionaries, which is quick. The stored schema makes readers see plain text."""
+    labels = [field.name for field in schema if pa.types.is_dictionary(field.type)]
+    # Row groups are spans of time, so no other column's range would let a reader skip any.
+    writer = pq.ParquetWriter(
+        path, schema, use_dictionary=["time", *labels], write_statistics=["time", "date"], store_schema=False
+    )
+    as_text = pa.schema(field.with_type(pa.string()) if field.name in labels else field for field in schema)
+    writer.add_key_value_metadata({"ARROW:schema": b64encode(as_text.serialize())})
+    return writer
 
 
 def _batches(records: Iterable[DayRecord]) -> Iterator[list[DayRecord]]:
@@ -57,13 +69,18 @@ def _batches(records: Iterable[DayRecord]) -> Iterator[list[DayRecord]]:
 
 
 def _labels(names: Sequence[str | None], index: Ints) -> Any:
-    return pa.array(names, pa.string()).take(index)
+    return _encoded(tuple(names)).take(index)
+
+
+@lru_cache(maxsize=32)
+def _encoded(names: tuple[str | None, ...]) -> Any:
+    return pa.array(names, pa.string()).dictionary_encode()
 
 
 def _grid(values: Floats) -> tuple[Ints, Ints]:
     """Step and row of each cell of [rows, steps], step by step."""
-    step, row = np.divmod(np.arange(values.size), max(len(values), 1))
-    return step, row
+    rows, steps = values.shape
+    return np.arange(steps).repeat(rows), np.tile(np.arange(rows), steps)
 
 
 def _by_stage(record: DayRecord, columns: Callable[[Outcome], dict[str, Floats]]) -> dict[str, Floats]:
@@ -80,7 +97,7 @@ class _TableMaker:
         applies = {name: kinds_with(name) for name in _DETAILS}
         if not self._spec.method.commits_units:
             applies |= {"offered_cost": ["thermal"], "covered_cost": [], "stored_value": []}
-        self._absent = {name: ~np.isin(fleet.kinds, kinds) for name, kinds in applies.items()}
+        self._applies = {name: fleet.is_of(kinds) for name, kinds in applies.items()}
         self._start_names = [
             name
             for unit in fleet.thermal
@@ -91,9 +108,8 @@ class _TableMaker:
         ]
 
     def _time(self, record: DayRecord, step: Ints) -> Any:
-        instants = self._calendar.epoch_microseconds(
-            step.astype(np.int64) + self._calendar.day_starts[record.day]
-        )
+        first, end = self._calendar.day_starts[record.day : record.day + 2]
+        instants = self._calendar.epoch_microseconds(np.arange(first, end)).take(step)
         return pa.array(instants, pa.timestamp("us", self._calendar.timezone))
 
     def _by_step(self, record: DayRecord, key: str, names: Sequence[str], **columns: Floats) -> Any:
@@ -128,7 +144,7 @@ class _TableMaker:
         fleet = self._fleet
         step, unit = _grid(outcome.mw)
         held_step, product, holder = np.nonzero(outcome.reserve_mw.T * (market == DAY_AHEAD))
-        units, blank = np.concatenate([unit, holder]), np.ones(len(holder), dtype=bool)
+        units, blank = np.concatenate([unit, holder]), np.zeros(len(holder), dtype=bool)
         columns = {
             "time": self._time(record, np.concatenate([step, held_step])),
             "unit": _labels(fleet.names, units),
@@ -138,9 +154,11 @@ class _TableMaker:
             + 0.0,
         }
         details = outcome.arrays() | notes
-        for name, absent in self._absent.items():
+        for name, applies in self._applies.items():
             values = np.concatenate([details[name].T.ravel(), np.zeros(len(holder))])
-            columns[name] = pa.array(values, mask=np.concatenate([absent[unit], blank]))
+            is_valid = np.packbits(np.concatenate([applies.take(unit), blank]), bitorder="little")
+            buffers = [pa.py_buffer(is_valid), pa.py_buffer(values)]
+            columns[name] = pa.Array.from_buffers(pa.float64(), len(values), buffers)
         return pa.table(columns)
 
     def ledger(self, record: DayRecord) -> Any:

@@ -18,13 +18,24 @@ def recent(events: Floats, nearest: int, furthest: int, before_run: int | None =
 
     `before_run` adds one event that many steps before the first. A negative lag looks ahead.
     """
-    step, total = np.arange(len(events)), np.append(0.0, np.cumsum(events))
     if furthest < nearest:
         return np.zeros(len(events))
-    sums: Floats = total.take(step - nearest + 1, mode="clip") - total.take(step - furthest, mode="clip")
+    if furthest == nearest:
+        sums = _delayed(events, nearest, after=0.0)
+    else:
+        total = np.cumsum(events, dtype=float)
+        sums = _delayed(total, nearest, after=total[-1]) - _delayed(total, furthest + 1, after=total[-1])
     if before_run is not None:
-        sums += (nearest <= step + before_run) & (step + before_run <= furthest)
+        sums[max(nearest - before_run, 0) : max(furthest + 1 - before_run, 0)] += 1
     return sums
+
+
+def _delayed(values: Floats, steps: int, after: float) -> Floats:
+    """The value so many steps ago: 0 before the run, and `after` beyond its end."""
+    lag = min(abs(steps), len(values))
+    if steps >= 0:
+        return np.concatenate([np.zeros(lag), values[: len(values) - lag]])
+    return np.concatenate([values[lag:], np.full(lag, after)])
 
 
 class Status:

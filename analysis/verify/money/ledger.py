@@ -19,21 +19,29 @@ Booked = dict[Key, Floats]
 def read_ledger(run: Schedule, tables: Tables) -> Booked:
     booked: Booked = {}
     accounts = {*run.scenario.agent_names, *RESERVED}
-    for (kind, payer, payee, unit), steps, values in tables.groups(
-        "ledger", ("kind", "payer", "payee", "unit"), ("amount",)
-    ):
-        amount = values["amount"]
-        if not {payer, payee} <= accounts:
-            message = f"a ledger entry of kind {kind!r} from {payer!r} to {payee!r} names an unknown account"
-            tables.found.add("table.unknown", unit, int(steps[0]), message)
-        if len(bad := np.flatnonzero(~np.isfinite(amount) | (amount < 0))):
-            message = f"a ledger entry of kind {kind!r} has the amount {amount[bad[0]]}"
-            tables.found.add("table.amount", unit, int(steps[bad[0]]), message)
-            continue
-        key = (kind, *sorted((payer, payee)), unit)
-        if key not in booked:
-            booked[key] = run.zeros()
-        np.add.at(booked[key], steps, amount if payer <= payee else -amount)
+    for batch in tables.batches("ledger", ("kind", "payer", "payee", "unit"), ("amount",)):
+        amount, first = batch.values["amount"], int(batch.step.min())
+        span = slice(first, int(batch.step.max()) + 1)
+        shape = len(batch.keys), span.stop - first
+        sums = np.bincount(batch.key * shape[1] + (batch.step - first), amount, shape[0] * shape[1])
+        bad = np.flatnonzero(~np.isfinite(amount) | (amount < 0))[::-1]
+        first_bad = dict(zip(batch.key[bad].tolist(), bad.tolist(), strict=True))
+        for index, ((kind, payer, payee, unit), paid) in enumerate(
+            zip(batch.keys, sums.reshape(shape), strict=True)
+        ):
+            if payer not in accounts or payee not in accounts:
+                message = (
+                    f"a ledger entry of kind {kind!r} from {payer!r} to {payee!r} names an unknown account"
+                )
+                tables.found.add("table.unknown", unit, batch.first_step(index), message)
+            if (row := first_bad.get(index)) is not None:
+                message = f"a ledger entry of kind {kind!r} has the amount {amount[row]}"
+                tables.found.add("table.amount", unit, int(batch.step[row]), message)
+                continue
+            key = (kind, payer, payee, unit) if payer <= payee else (kind, payee, payer, unit)
+            if key not in booked:
+                booked[key] = run.zeros()
+            booked[key][span] += paid if payer <= payee else -paid
     return booked
 
 

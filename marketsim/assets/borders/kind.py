@@ -13,7 +13,7 @@ from marketsim.assets.conditions import Conditions
 from marketsim.assets.kind import Kind, Read
 from marketsim.assets.market_model import MarketModel
 from marketsim.assets.outcome import Outcome
-from marketsim.assets.primitives import Blocks, PublicSupply, cheapest_first, fill_in_order
+from marketsim.assets.primitives import Blocks, PublicSupply, by_rising_price, cheapest_first, fill_in_order
 from marketsim.system.fields import LARGEST
 
 IMPORTS, EXPORTS = "imports", "exports"
@@ -72,14 +72,13 @@ class Borders(Kind[Border]):
         limits = self.fleet.scenario.spec.clearing
         export_mw = np.where(self.export_price < limits.price_floor, 0, self.export_mw)
         import_mw = np.where(self.import_price > limits.price_cap, 0, self.import_mw)
-        price = np.concatenate([self.export_price, self.import_price], axis=1)
-        order = np.argsort(price, axis=1, kind="stable")
-        return (
-            # An export bid above the cap gives way before load is lost.
-            np.minimum(np.take_along_axis(price, order, axis=1), limits.price_cap),
-            np.take_along_axis(np.concatenate([export_mw, import_mw], axis=1), order, axis=1),
-            np.take_along_axis(np.concatenate([export_mw, 0 * import_mw], axis=1), order, axis=1),
+        price, mw, exports_mw = by_rising_price(
+            np.concatenate([self.export_price, self.import_price], axis=1),
+            np.concatenate([export_mw, import_mw], axis=1),
+            np.concatenate([export_mw, 0 * import_mw], axis=1),
         )
+        # An export bid above the cap gives way before load is lost.
+        return np.minimum(price, limits.price_cap), mw, exports_mw
 
     def blocks(self) -> Blocks:
         """The limits on the net flow cut both ends off the ladder. Scheduled flows are left out."""

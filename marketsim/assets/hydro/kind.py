@@ -20,7 +20,7 @@ from marketsim.assets.market_model import MarketModel
 from marketsim.assets.offers import AssetState, Offer, OwnerKnowledge, put
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
-from marketsim.assets.primitives import Budget, PublicSupply, Stores, cheapest_first
+from marketsim.assets.primitives import Budget, PublicSupply, Stores, cheapest_first, store_sizes
 from marketsim.assets.storage.fields import Storage
 
 
@@ -157,7 +157,8 @@ class HydroPlants(Kind[Hydro]):
         )
         sell_mw = np.maximum(self.available_mw[plants] - natural_mw[plants], 0)
         bids = 0 * buy_mw, 0 * buy_mw, buy_mw, sell_mw, self.end_value[plants]
-        return Stores(row, objects(assets), auction.state.stored_mwh[row], *bids, ~runs, runs)
+        sizes = store_sizes(assets, self.hours)
+        return Stores(row, objects(assets), sizes, auction.state.stored_mwh[row], *bids, ~runs, runs)
 
     def add_equations(self, model: MarketModel) -> None:
         for index in range(len(self.assets)):

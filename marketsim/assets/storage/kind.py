@@ -15,7 +15,7 @@ from marketsim.assets.market_model import MarketModel
 from marketsim.assets.offers import TOLERANCE, BadOfferError, OwnerKnowledge, in_range, put, put_quantity
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.outcome import Outcome
-from marketsim.assets.primitives import Stores
+from marketsim.assets.primitives import Stores, store_sizes
 from marketsim.assets.storage.equations import add_storage
 from marketsim.assets.storage.fields import Storage
 from marketsim.assets.storage.offers import (
@@ -164,7 +164,8 @@ class StorageUnits(Kind[Storage]):
         row = np.arange(self.rows.start, self.rows.stop)
         bids = self.buy_price, self.sell_price, self.buy_mw, self.sell_mw, self.end_value
         usable_mwh = auction.state.stored_mwh[row] - self.min_mwh[:, 0]
-        return Stores(row, objects(self.assets), usable_mwh, *bids, self.has_limit_bids, ~self.run_by_owner)
+        assets = self.assets.derived(objects), self.assets.derived(store_sizes, self.hours)
+        return Stores(row, *assets, usable_mwh, *bids, self.has_limit_bids, ~self.run_by_owner)
 
     def add_equations(self, model: MarketModel) -> None:
         for index in range(len(self.assets)):

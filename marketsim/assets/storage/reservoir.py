@@ -7,7 +7,6 @@ and the compiled auction:
 Energy is counted above the lowest state of charge, and powers at the grid connection.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -29,19 +28,6 @@ class Reservoir:
     """Of a step."""
     retention: Any = 1.0
     """The share that is kept over one step."""
-
-    @classmethod
-    def of_all(cls, stores: Sequence["Reservoir"], hours: float) -> "Reservoir":
-        def each(name: str) -> Floats:
-            return np.array([getattr(store, name) for store in stores])
-
-        return cls(
-            each("room_mwh"),
-            each("charge_efficiency"),
-            each("discharge_efficiency"),
-            hours,
-            each("retention"),
-        )
 
     def select(self, which: Ints) -> "Reservoir":
         sizes = (self.room_mwh, self.charge_efficiency, self.discharge_efficiency)

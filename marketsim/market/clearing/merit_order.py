@@ -151,6 +151,8 @@ class MeritOrderClearing:
         """
         fleet, now = self.fleet, auction.conditions
         (budgets, room_mw), natural_mw, added = daily_budgets(auction), np.zeros_like(mw), []
+        if not budgets:
+            return bids, natural_mw
         need_mw = load_mw - fleet.by_zone(mw)
         # Unlike the need, the residual load is net of all renewables, and holds no priced exports.
         beyond_residual_mw = fleet.by_zone(now.renewables.curtailable_mw, "renewables")

@@ -63,7 +63,7 @@ class Position:
 
     @cached_property
     def costs(self) -> Costs:
-        return true_costs(self.conditions, self.outcome)
+        return self.outcome.costs or true_costs(self.conditions, self.outcome)
 
     @cached_property
     def notes(self) -> Notes:

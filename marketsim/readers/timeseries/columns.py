@@ -106,7 +106,7 @@ def _plain_numbers(cells: Sequence[str]) -> tuple[Floats, str | None] | None:
     if _NOT_PLAIN.search(text) or ("." in text and not _NEEDS_POINT.search(text)):
         return None
     try:
-        values = np.array([float(cell) if cell else np.nan for cell in cells])
+        values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float)
     except ValueError:
         return None
     return None if np.isinf(values).any() else (values, "." if "." in text else None)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -141,6 +142,8 @@ def _data_rows(
     found = split_stamps(texts)
     last = next((top + index for index in reversed(range(len(found))) if found[index]), len(rows))
     within_day = time.period if time.clock is None else time.clock
+    if within_day is None and all(found) and all(len(row) - row.count("") > 1 for row in rows[top:]):
+        return list(range(top, len(rows))), cast(list[Stamp], found), [], ()  # nothing but rows of data
     kept: list[int] = []
     stamps: list[Stamp] = []
     remarks, notes = [], []

@@ -1,7 +1,9 @@
 """A file that is parsed once, however many of its columns are read."""
 
+import gc
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import tzinfo
 from functools import lru_cache
@@ -77,7 +79,20 @@ def _version(file: Path) -> object:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A file's rows are many small objects with no cycles. Searching them for garbage doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @lru_cache(maxsize=_CACHED_FILES)
+@_collector_paused()
 def _parse_all(
     path: Path, _version: object, options: FileOptions, time_column: str | None, labels: tuple[str, ...]
 ) -> tuple[dict[Path, Parsed], list[str]]:

@@ -11,8 +11,15 @@ from marketsim.readers.timeseries.zones import DAY, HOUR, instants_of
 _SHORTEST_DAY = 23 * HOUR
 
 
+def _distinct(times: Ints) -> Ints:
+    """`np.unique`, which hashes whole numbers, and so is slow on times that are in order already."""
+    ranked = np.sort(times, kind="stable")
+    distinct: Ints = ranked[np.diff(ranked, prepend=ranked[:1] - 1) > 0]
+    return distinct
+
+
 def is_daily_or_longer(times: Ints) -> bool:
-    return bool((np.diff(np.unique(times)) >= _SHORTEST_DAY).all())
+    return bool((np.diff(_distinct(times)) >= _SHORTEST_DAY).all())
 
 
 def direction(times: Ints) -> int:
@@ -26,7 +33,7 @@ def step_lengths(starts: Ints) -> Ints | None:
 
     A day or more of steady hourly or half-hourly rows in a finer file is a change of resolution, not gaps.
     """
-    times = np.unique(starts)
+    times = _distinct(starts)
     if len(times) < 2:
         return None
     spacing = np.diff(times)

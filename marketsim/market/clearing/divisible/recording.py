@@ -43,5 +43,6 @@ def with_report(auction: Auction, outcome: Outcome, outside_cost_per_h: float = 
     objective = sum(
         (kind.objective(auction, outcome) for kind in book), auction.fleet.step_hours * float(per_hour)
     )
-    outcome.report = SolveReport(objective, objective, true_costs(auction.conditions, outcome).gross())
+    outcome.costs = true_costs(auction.conditions, outcome)
+    outcome.report = SolveReport(objective, objective, outcome.costs.gross())
     return outcome

@@ -9,6 +9,8 @@ from marketsim.assets.primitives import NOISE_MW
 from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.system.jit import jit
 
+_NONE = np.zeros(0)
+
 
 class Cleared(NamedTuple):
     accepted_mw: Floats
@@ -25,8 +27,8 @@ def clear_step(price: Floats, mw: Floats, need_mw: float) -> tuple[Floats, float
 
     Either price is infinite where no bid bounds it. Bids at the marginal price share pro rata.
     """
-    none = Reservoir.of_all([], 1.0)
-    cleared = clear_steps(price[:, None], mw[:, None], np.array([need_mw], dtype=float), none, np.zeros(0))
+    none = Reservoir(_NONE, _NONE, _NONE, 1.0, _NONE)
+    cleared = clear_steps(price[:, None], mw[:, None], np.array([need_mw], dtype=float), none, _NONE)
     return cleared.accepted_mw[:, 0], float(cleared.lowest[0]), float(cleared.highest[0])
 
 
