@@ -37,7 +37,7 @@ def reveals_prices(name: str, spec: ScenarioSpec, via: tuple[str, ...] = ()) -> 
     if name in (clearing.prices, *clearing.reserve_prices.values()):
         return True
     return isinstance(source, SumSeries) and any(
-        reveals_prices(part, spec, (*via, name)) for part in source.sum
+        reveals_prices(part, spec, (*via, name)) for part in source.parts
     )
 
 
@@ -78,6 +78,13 @@ class MarketView:
     @property
     def renewables_mw(self) -> Floats:
         return self._published("renewables_mw")
+
+    @property
+    def scheduled_import_mw(self) -> Floats:
+        """The zone's fixed net import."""
+        borders = self._public.conditions.borders
+        mw: Floats = borders.by_zone(borders.scheduled_mw)[self._zone]
+        return mw
 
     @cached_property
     def past_prices(self) -> Floats:
@@ -206,6 +213,10 @@ class MarketView:
         if reveals_prices(name, scenario.spec):
             raise ValueError(f"series {name!r} holds a market price, and is not known at gate closure")
         return scenario.values(name, self._public.conditions.window.span).copy()
+
+    def profile(self, value: float | str) -> Floats:
+        """A number or the name of a series, over the window."""
+        return self.series(value) if isinstance(value, str) else np.full(self.steps, float(value))
 
     def missed(self, what: str, short_mw: Floats) -> None:
         """Report in the run's warnings that the strategy missed its aim, by so many MW in each step.

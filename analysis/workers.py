@@ -3,9 +3,9 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 ATTEMPTS = 2
+_KEPT: list[Callable[[Any], Any]] = []
 
 
 def map_tasks(
@@ -33,6 +34,32 @@ def map_tasks(
                 raise outcome
             results[index] = outcome
     return [results[index] for index in range(len(listed))]
+
+
+@contextmanager
+def keeping_workers(
+    function: Callable[[Item], Result], jobs: int | None = None
+) -> Iterator[Callable[[Sequence[Item]], list[Result]]]:
+    """Like `map_tasks` for many rounds: the workers start once, and get `function` once."""
+    if (jobs := jobs or loky.cpu_count()) <= 1:
+        yield lambda items: [function(item) for item in items]
+        return
+    pool = loky.ProcessPoolExecutor(jobs, env=ONE_THREAD, initializer=_keep, initargs=(os.getpid(), function))
+    try:
+        yield lambda items: list(pool.map(_call_kept, items))
+    except loky.BrokenProcessPool:
+        raise SolveError("a worker process died. It may have run out of memory: try --jobs 1") from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _keep(parent: int, function: Callable[[Any], Any]) -> None:
+    _end_with(parent)
+    _KEPT.append(function)
+
+
+def _call_kept(item: Any) -> Any:
+    return _KEPT[0](item)
 
 
 @dataclass

@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import partial, reduce
 
 import mesa
+import numpy as np
 from mesa.agent import AgentSet
+from threadpoolctl import threadpool_limits
 
 from marketsim.agents.assignment import agent_setups, with_own_instruments
 from marketsim.agents.consumers import Consumer, Trader
@@ -19,24 +21,30 @@ from marketsim.agents.renewables import RenewableAgent
 from marketsim.agents.storage import StorageAgent
 from marketsim.agents.supplier import Supplier
 from marketsim.agents.tso import Tso
+from marketsim.arrays import Floats
 from marketsim.assets.auction import Auction
 from marketsim.assets.conditions import Conditions
 from marketsim.assets.fields import Asset
 from marketsim.assets.fleet import Fleet
 from marketsim.assets.order_book import OrderBook
 from marketsim.assets.state import MarketState
+from marketsim.errors import SolveError
 from marketsim.market.settlement.ledger import Ledger
 from marketsim.market.shortage import shortage_warnings
 from marketsim.market.stages import make_stages
 from marketsim.market.stages.stage import Position
 from marketsim.policy.history import History
 from marketsim.results.day import DayRecord
+from marketsim.results.folder import fingerprint
+from marketsim.scenario.base_case import with_response
 from marketsim.scenario.initial import InitialOutputs, starting_from
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, MARKET, TSO
 
 # An owner is of the first class that fits what it owns.
 _OWNERS = (IndustrialAgent, GeneratorAgent, RenewableAgent, StorageAgent, Consumer, Trader)
+_BASE_PRICES: dict[str, Floats] = {}
+_BASE_CASES_KEPT = 64
 
 
 class Market(mesa.Model):  # type: ignore[misc]
@@ -51,7 +59,7 @@ class Market(mesa.Model):  # type: ignore[misc]
         """Of the last day."""
         self.operator, self.government = MarketOperator(self, MARKET), Government(self, GOVERNMENT)
         self.owners = AgentSet([], random=self.random)
-        self._begin(with_own_instruments(scenario))
+        self._begin(with_own_instruments(with_responsive_trade(scenario)))
         owned: dict[str, dict[str, list[Asset]]] = defaultdict(lambda: defaultdict(list))
         for kind, name, asset in scenario.spec.assets():
             owned[scenario.owners[name]][kind].append(asset)
@@ -165,3 +173,24 @@ class Market(mesa.Model):  # type: ignore[misc]
         self.record, self.state, self.day = record, record.state, record.day + 1
         self._twin_state = (record.twin or record).state
         self.running = self.day < self.scenario.spec.days
+
+
+def with_responsive_trade(scenario: Scenario) -> Scenario:
+    """Where a border responds to a change from the base case, simulate that case for its prices."""
+    if scenario.base_case is None:
+        return scenario
+    base = scenario.base_case()
+    # A sweep's cases share their base case.
+    if (key := fingerprint(base)) not in _BASE_PRICES:
+        market, prices = Market(base), []
+        try:
+            with threadpool_limits(1):
+                for _ in range(base.spec.days):
+                    market.step()
+                    prices.append(market.record.outcome.price)
+        except SolveError as error:
+            raise SolveError(f"the base case, {base.calendar.date_of(market.day)}: {error}") from error
+        if len(_BASE_PRICES) >= _BASE_CASES_KEPT:
+            del _BASE_PRICES[next(iter(_BASE_PRICES))]
+        _BASE_PRICES[key] = np.concatenate(prices, axis=1)
+    return with_response(scenario, base, _BASE_PRICES[key])

@@ -30,7 +30,7 @@ from marketsim.scenario.load import Source, load_scenario, refuse_objects
 from marketsim.scenario.save import save_scenario
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources.layers import OVERRIDES
-from marketsim.simulation import Market
+from marketsim.simulation import Market, with_responsive_trade
 
 FORESIGHT = "A forecaster with perfect foresight was used: no real trader knows these prices beforehand."
 
@@ -44,8 +44,12 @@ def prepare(
     start: date | str | None = None,
     days: int | None = None,
     overrides: Mapping[str, Any] | None = None,
+    check_only: bool = False,
 ) -> Scenario:
-    """Load a scenario and check all of it, strategies included. Raises InputError with every problem."""
+    """Load a scenario and check all of it, strategies included. Raises InputError with every problem.
+
+    Unless `check_only`, this simulates the base case where a border responds to its prices.
+    """
     period = {key: value for key, value in (("start", start), ("days", days)) if value is not None}
     setups: dict[str, AgentSetup] = {}
 
@@ -60,7 +64,7 @@ def prepare(
     if scenario.spec.agents or scenario.spec.strategies or scenario.spec.policy.instruments:
         # A strategy shows that it does not fit only once it is asked for an offer.
         with suppress(SolveError):
-            Market(scenario).gather_offers()
+            Market(replace(scenario, base_case=None)).gather_offers()
     warnings = [*scenario.warnings, *strategy_warnings(scenario.spec, setups)]
     if any(setup.assignments and setup.forecaster.sees_future for setup in setups.values()):
         warnings.append(FORESIGHT)
@@ -69,7 +73,8 @@ def prepare(
         warnings.append(
             f"the folder does not hold the Python objects {names}, so it cannot be run again alone"
         )
-    return replace(scenario, warnings=tuple(warnings))
+    scenario = replace(scenario, warnings=tuple(warnings))
+    return scenario if check_only else with_responsive_trade(scenario)
 
 
 def _at_own_option(problem: Problem, period: Mapping[str, Any]) -> Problem:

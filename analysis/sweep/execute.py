@@ -21,6 +21,7 @@ from marketsim.scenario.load import Source, load_scenario, refuse_objects, state
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.sources.layers import OVERRIDES
 from marketsim.scenario.sources.overrides import dotted
+from marketsim.simulation import with_responsive_trade
 
 PROBES, WAIT_SECONDS = 12, 300
 
@@ -86,7 +87,8 @@ class Subject:
         except InputError as error:
             raise InputError(_at_its_option(problem, case) for problem in error.problems) from None
         refuse_objects(scenario, "a sweep cannot send it to its workers")
-        return scenario
+        with redirect_stdout(sys.stderr):
+            return with_responsive_trade(scenario)
 
     def probe(self, plan: SweepPlan) -> None:
         """Refuse a fault that all runs share, such as a misspelt field, before any is made."""

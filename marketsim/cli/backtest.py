@@ -8,18 +8,27 @@ from marketsim.cli._output import JsonFlag, print_json, print_table
 from marketsim.errors import InputError, Problem
 from marketsim.outputs import check_outputs
 
+ObservedOption = Annotated[list[Path], typer.Option(metavar="FILE", help="Observed results. Repeatable.")]
+ColumnOption = Annotated[str | None, typer.Option(help="The observed price. Default: detected.")]
+ZoneOption = Annotated[str | None, typer.Option(help="The run's zone. Default: all, weighted by demand.")]
+OutputOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN=NAME", help="A column is the output of this unit or fuel. Repeatable."),
+]
+
+
+def parse_outputs(assignments: list[str] | None) -> dict[str, str]:
+    if malformed := [text for text in assignments or [] if "=" not in text]:
+        raise InputError(Problem(f"{text!r} is not COLUMN=NAME", "--output") for text in malformed)
+    return {name: target for name, _, target in (text.rpartition("=") for text in assignments or [])}
+
 
 def command(
     run: Annotated[Path, typer.Argument(help="A run folder.")],
-    observed: Annotated[list[Path], typer.Option(metavar="FILE", help="Observed results. Repeatable.")],
-    column: Annotated[str | None, typer.Option(help="The observed price. Default: detected.")] = None,
-    zone: Annotated[
-        str | None, typer.Option(help="The run's zone. Default: all, weighted by demand.")
-    ] = None,
-    output: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN=NAME", help="A column is the output of this unit or fuel. Repeatable."),
-    ] = None,
+    observed: ObservedOption,
+    column: ColumnOption = None,
+    zone: ZoneOption = None,
+    output: OutputOption = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="How to read the file, such as timezone=UTC."),
@@ -37,13 +46,11 @@ def command(
     from marketsim.results.folder import BACKTEST
     from marketsim.scenario.sources.overrides import parse_overrides
 
-    if malformed := [text for text in output or [] if "=" not in text]:
-        raise InputError(Problem(f"{text!r} is not COLUMN=NAME", "--output") for text in malformed)
+    outputs = parse_outputs(output)
     if out is not None and (out.suffix.lower() != ".html" or not report):
         raise InputError(
             Problem("--out names the page, so it must end in .html and excludes --no-report", out)
         )
-    outputs = {name: target for name, _, target in (text.rpartition("=") for text in output or [])}
     options = parse_overrides(settings or [])
     result = backtest(run, observed, column=column, zone=zone, outputs=outputs, options=options)
     if report:

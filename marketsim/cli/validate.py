@@ -11,7 +11,7 @@ def command(scenario: ScenarioArgument, settings: SetOption = None, as_json: Jso
     from marketsim.scenario.sources.overrides import parse_overrides
 
     with redirect_stdout(sys.stderr):  # a plug-in may print
-        prepared = prepare(scenario, overrides=parse_overrides(settings or []))
+        prepared = prepare(scenario, overrides=parse_overrides(settings or []), check_only=True)
     spec = prepared.spec
     assets = {kind: len(getattr(spec, kind)) for kind in ASSET_KINDS if getattr(spec, kind)}
     for warning in prepared.warnings:

@@ -53,6 +53,12 @@ def read_yaml(path: Path) -> YamlDocument:
     return YamlDocument(data or {}, lines)
 
 
+def parse_yaml(text: str, path: Path) -> dict[str, Any]:
+    """Of text that the program wrote itself."""
+    data: dict[str, Any] = deepcopy(_parse_again(text, path)[0])
+    return data
+
+
 def _parse(text: str, path: Path) -> tuple[Any, dict[KeyPath, int]]:
     model = _Builder(text, path)
     return model.document(), model.lines

@@ -186,4 +186,5 @@ def _write_series(scenario: Scenario, folder: Path) -> dict[str, Any]:
         if name in columns
         else source.model_dump(mode="json", exclude_unset=True)
         for name, source in sources.items()
+        if name not in scenario.spec.parameters
     }

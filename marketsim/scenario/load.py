@@ -1,7 +1,7 @@
 """From a name, file or folder to a checked Scenario."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial, reduce
@@ -11,8 +11,8 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from marketsim.errors import InputError, Problem, some_names
-from marketsim.readers.formats import read_format
 from marketsim.readers.yaml_file import plain_data
+from marketsim.scenario.base_case import copied, response_warnings, split_base_case
 from marketsim.scenario.checks.design import asset_problems, design_problems, design_warnings
 from marketsim.scenario.checks.methods import method_problems, method_warnings
 from marketsim.scenario.checks.policy import policy_warnings
@@ -23,6 +23,7 @@ from marketsim.scenario.checks.typos import (
     truths_read_as_numbers,
     unstated_efficiencies,
 )
+from marketsim.scenario.fields.parameters import Parameter
 from marketsim.scenario.fields.series import place_by_index, written_out
 from marketsim.scenario.fields.spec import ScenarioSpec
 from marketsim.scenario.initial import with_initial_states
@@ -30,6 +31,7 @@ from marketsim.scenario.save import quick_layer
 from marketsim.scenario.scenario import Scenario
 from marketsim.scenario.series.build import build_series
 from marketsim.scenario.sources.asset_tables import TABLE_SECTIONS, is_listed, match_products, table_layers
+from marketsim.scenario.sources.imports import imported_layer
 from marketsim.scenario.sources.layers import (
     OVERRIDES,
     Layer,
@@ -109,13 +111,32 @@ def _load(
     from_file: FileOverrides | None = None,
     objects: Mapping[str, Any] | None = None,
 ) -> Scenario:
+    stated = [*own, *([from_file.layer()] if from_file else []), Layer(nest(overrides), OVERRIDES, Path())]
+    base, changed = split_base_case(stated)
+    scenario = _load_layers(stated, overrides, check, from_file, objects or {})
+    if not (changed and (warnings := response_warnings(scenario.spec, changed))):
+        return scenario
+    return replace(
+        scenario,
+        warnings=(*scenario.warnings, *warnings),
+        base_case=lambda: _load_layers(copied(base), {}, None, None, objects or {}),
+    )
+
+
+def _load_layers(
+    stated: list[Layer],
+    overrides: dict[str, Any],
+    check: Check | None,
+    from_file: FileOverrides | None,
+    objects: Mapping[str, Any],
+) -> Scenario:
     problems: list[Problem] = []
     warnings: list[str] = []
-    listed = [from_file.layer()] if from_file else []
-    layers = _expand([*own, *listed, Layer(nest(overrides), OVERRIDES, Path())], problems, warnings)
+    layers = _expand(stated, problems, warnings)
     where = partial(locate, layers)
     data = _merged(layers)
     _anchor_values(data, layers)
+    problems += _add_parameters(data, where)
     spec, dropped = _validate(data, where, problems)
     if problems:
         dropped.add("*")
@@ -123,12 +144,12 @@ def _load(
     synthetic = tuple(name for name in spec.series if name in series.synthetic)
     warnings += [*method_warnings(spec), *policy_warnings(spec), *design_warnings(spec), *series.warnings]
     warnings += [*unpriced_fuels(spec), *unstated_efficiencies(spec)]
-    scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings), objects=objects or {})
+    scenario = Scenario(spec, series.values, where, synthetic, tuple(warnings), objects=objects)
     problems += [*truths_read_as_numbers(data, spec, where), *reference_problems(scenario, dropped)]
     problems += [*series.problems, *range_problems(scenario), *method_problems(scenario)]
     problems += [*design_problems(scenario, dropped), *misspelt_names(layers, overrides, spec)]
     if from_file:
-        typos = misspelt_names(layers[: layers.index(listed[0]) + 1], from_file.values, spec)
+        typos = misspelt_names(layers[: layers.index(stated[-2]) + 1], from_file.values, spec)
         problems += [replace(typo, file=from_file.file, line=from_file.line) for typo in typos]
     if not problems:
         problems += asset_problems(scenario)
@@ -174,7 +195,7 @@ def _expand(own: list[Layer], problems: list[Problem], warnings: list[str]) -> l
     for layer in own:
         warnings += [note for entry in _series_of(layer.data) for note in place_by_index(*entry)]
         _resolve_paths(layer, data_dir)
-        layers += _imported_layer(layer, data_dir, warnings)
+        layers += imported_layer(layer, own, data_dir, warnings)
         tabled = [section for section in TABLE_SECTIONS if _is_unsure_table(layer.data.get(section))]
         tables = list(table_layers(layer, data_dir, problems, warnings))
         warnings += _kept_beside_tables(tabled, layers, tables)
@@ -245,15 +266,15 @@ def _anchor_values(data: dict[str, Any], layers: list[Layer]) -> None:
         source.setdefault("step_minutes", known["step_minutes"])
 
 
-def _imported_layer(layer: Layer, data_dir: str | None, warnings: list[str]) -> Iterator[Layer]:
-    if (settings := layer.data.pop("import", None)) is None:
-        return
-    if not isinstance(settings, dict) or not {"format", "source"} <= set(settings):
-        raise InputError(Problem("import needs a format and a source", *layer.place(("import",))))
-    source = Path(absolute_path(settings.pop("source"), layer, ("import", "source"), data_dir))
-    imported = read_format(str(settings.pop("format")), source, settings)
-    warnings += [f"not imported: {sentence}" for sentence in imported.not_carried]
-    yield Layer(imported.data, source, source)
+def _add_parameters(data: dict[str, Any], where: Locate) -> Iterator[Problem]:
+    """Each as a series. Validation names whatever is malformed."""
+    parameters, series = data.get("parameters"), data.setdefault("series", {})
+    if isinstance(parameters, dict) and isinstance(series, dict):
+        for name, stated in parameters.items():
+            if name in series:
+                yield Problem(f"{name!r} is both a parameter and a series", *where(("parameters", name)))
+            with suppress(ValidationError):
+                series[name] = {"values": [Parameter.model_validate(stated).value], "daily": True}
 
 
 def _validate(data: dict[str, Any], where: Locate, problems: list[Problem]) -> tuple[ScenarioSpec, set[str]]:

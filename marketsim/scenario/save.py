@@ -27,7 +27,7 @@ def resolved_fields(scenario: Scenario) -> dict[str, Any]:
     fields = {
         "format": FORMAT,
         **spec.model_dump(mode="json", include=labels),
-        **spec.model_dump(mode="json", exclude_defaults=True, exclude={"series", "data_dir"}),
+        **spec.model_dump(mode="json", exclude_defaults=True, exclude={"series", "parameters", "data_dir"}),
         **spec.model_dump(mode="json", include={"clearing", "indices"}, exclude_none=True),
         **spec.model_dump(mode="json", include={"forecast"}),
         "series": {name: {"file": SERIES_FILE, "column": column_of(name)} for name in spec.series},

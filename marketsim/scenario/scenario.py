@@ -1,6 +1,6 @@
 """A validated scenario with its series in memory."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -34,6 +34,8 @@ class Scenario:
     """The strategies, forecasters and instruments given as Python objects, by their stand-in names."""
     own_instruments: tuple[Instrument, ...] = ()
     """Those of `policy.instruments`, once the plug-ins have been loaded."""
+    base_case: "Callable[[], Scenario] | None" = None
+    """Loads the scenario that this one changes, where a border's `response` still needs its prices."""
 
     @cached_property
     def calendar(self) -> Calendar:

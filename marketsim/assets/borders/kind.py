@@ -57,14 +57,21 @@ class Borders(Kind[Border]):
 
     def public_supply(self) -> list[PublicSupply]:
         """Giving up an export counts as supply."""
-        count = len(self.assets)
+        count, import_mw, export_mw = (
+            len(self.assets),
+            *map(self._anticipated, (self.import_mw, self.export_mw)),
+        )
         return [
-            PublicSupply([IMPORTS] * count, self.import_price, self.import_mw, self.import_limit_mw),
-            PublicSupply([EXPORTS] * count, self.export_price, self.export_mw, self.export_limit_mw, True),
+            PublicSupply([IMPORTS] * count, self.import_price, import_mw, self.import_limit_mw),
+            PublicSupply([EXPORTS] * count, self.export_price, export_mw, self.export_limit_mw, True),
         ]
 
     def expected_mw(self) -> Floats:
-        mw: Floats = self.scheduled_mw - self.export_mw.sum(axis=1)
+        mw: Floats = self.scheduled_mw - self._anticipated(self.export_mw).sum(axis=1)
+        return mw
+
+    def _anticipated(self, block_mw: Floats) -> Floats:
+        mw: Floats = block_mw * np.array([border.anticipated for border in self.assets])[:, None, None]
         return mw
 
     def ladder(self) -> tuple[Floats, Floats, Floats]:

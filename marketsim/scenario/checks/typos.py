@@ -24,7 +24,9 @@ def misspelt_names(
     if not overrides:
         return
     used = {name for _, name, _ in series_references(spec)} | set(spec.forecast_inputs)
-    used |= {part for source in spec.series.values() if isinstance(source, SumSeries) for part in source.sum}
+    used |= {
+        part for source in spec.series.values() if isinstance(source, SumSeries) for part in source.parts
+    }
     parameters = spec.model_dump_json(include={"agents", "strategies", "forecast"})
     for key, value in overrides.items():
         section, name, *rest = key.split(".") if "." in key else ("", "")

@@ -45,6 +45,10 @@ def scenario_schema() -> dict[str, Any]:
         **_TEXT,
         "description": "A bundled name, file or folder whose fields this file changes.",
     }
+    fields["base_case"] = {
+        "type": "boolean",
+        "description": "This file is the base case, against which a border's `response` is measured.",
+    }
     fields["import"] = {
         "type": "object",
         "properties": {"format": _TEXT, "source": _TEXT},

@@ -63,6 +63,8 @@ class SumSeries(Spec):
     """Other series, each with its weight."""
     offset: Number = 0
     """Added to the sum."""
+    times: tuple[str, ...] = ()
+    """Other series, by which the sum and its offset are then multiplied."""
     at_least: Number | None = None
     """Lower values are raised to this."""
     at_most: Number | None = None
@@ -73,6 +75,10 @@ class SumSeries(Spec):
         if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
             raise ValueError(f"at_least ({self.at_least:g}) is above at_most ({self.at_most:g})")
         return self
+
+    @property
+    def parts(self) -> set[str]:
+        return {*self.sum, *self.times}
 
 
 GeneratedSeries = LoadProfile | WindProfile | SolarProfile | InflowProfile

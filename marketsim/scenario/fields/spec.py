@@ -11,6 +11,7 @@ from marketsim.scenario.fields.balancing import BalancingSpec
 from marketsim.scenario.fields.choice import Choice, Choices
 from marketsim.scenario.fields.clearing import ClearingSpec, Method
 from marketsim.scenario.fields.investment import InvestmentSpec
+from marketsim.scenario.fields.parameters import Parameter
 from marketsim.scenario.fields.policy import PolicySpec
 from marketsim.scenario.fields.series import SeriesSpec
 from marketsim.system.calendar import Calendar
@@ -59,6 +60,8 @@ class ScenarioSpec(System):
     """Python files with strategies, forecasters and instruments. They are code, and are run."""
     series: dict[str, SeriesSpec] = Field(default_factory=dict)
     """Named series. Most numbers that can vary in time take such a name instead."""
+    parameters: dict[str, Parameter] = Field(default_factory=dict)
+    """Named numbers with their ranges, for `marketsim calibrate`. Each is a series with one value."""
     strategies: Choices = ()
     """Strategies of the assets whose owner names none."""
     forecast: Choice = Choice(name="regression")

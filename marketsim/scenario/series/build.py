@@ -1,5 +1,6 @@
 """Named series, put on the run's grid of steps."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC
@@ -53,9 +54,9 @@ def build_series(spec: ScenarioSpec, locate: Locate, broken: set[str]) -> BuiltS
                 built.problems.append(replace(placed, cause=f"series {name!r}: {problem.cause}"))
     clear_cache()
     failed = broken | (set(spec.series) - set(built.values) - set(sums))
-    built.problems += _add_sums(sums, built.values, failed, calendar.steps, locate)
+    built.problems += add_sums(sums, built.values, failed, calendar.steps, locate)
     for _ in sums:
-        built.synthetic |= {name for name, source in sums.items() if built.synthetic & set(source.sum)}
+        built.synthetic |= {name for name, source in sums.items() if built.synthetic & source.parts}
     for values in built.values.values():
         values.setflags(write=False)
     return built
@@ -122,25 +123,27 @@ def _from_values(name: str, source: ValuesSeries, calendar: Calendar) -> Floats:
         raise InputError(replace(problem, remedy=remedy) for problem in error.problems) from None
 
 
-def _add_sums(
+def add_sums(
     sums: Mapping[str, SumSeries], built: dict[str, Floats], failed: set[str], steps: int, locate: Locate
 ) -> list[Problem]:
     waiting = dict(sums)
-    while ready := [name for name, source in waiting.items() if not set(source.sum) & set(waiting)]:
+    while ready := [name for name, source in waiting.items() if not source.parts & set(waiting)]:
         for name in ready:
             source = waiting.pop(name)
-            if set(source.sum) <= set(built):
+            if source.parts <= set(built):
                 total = sum(
                     (w * built[part] for part, w in source.sum.items()), np.full(steps, source.offset)
                 )
+                total = math.prod((built[part] for part in source.times), start=total)
                 built[name] = np.clip(total, source.at_least, source.at_most)
     known = {*built, *failed, *sums}
     return [
         *(Problem(f"series {name!r} depends on itself", *locate(("series", name))) for name in waiting),
         *(
-            Problem(f"unknown series {part!r}", *locate(("series", name, "sum", part)), suggest(part, known))
+            Problem(f"unknown series {part!r}", *locate(("series", name, key, part)), suggest(part, known))
             for name, source in sums.items()
-            for part in source.sum
+            for key in ("sum", "times")
+            for part in getattr(source, key)
             if part not in known
         ),
     ]

@@ -1,0 +1,126 @@
+"""A country's hourly series: gaps filled, prices completed, and the balance closed."""
+
+import numpy as np
+import pandas as pd
+
+from marketsim.arrays import Floats
+from marketsim.errors import InputError, Problem, some_names
+from marketsim.readers.country import CountryData
+from marketsim.scenario.country.assumptions import DISPATCHED, WEATHER_DRIVEN, Caveats, assumptions
+
+INTERPOLATED_HOURS = 6
+MOST_MISSING_SHARE = 0.1
+MIDWINTER_DAY = 20
+
+
+def covered_hours(power_mw: pd.DataFrame, timezone: str, notes: Caveats) -> pd.DataFrame:
+    """In local time, from the first to the last day that has its load and its generation."""
+    power_mw = power_mw.tz_convert(timezone).dropna(axis=1, how="all")
+    weather = [name for name in WEATHER_DRIVEN if name in power_mw]
+    lacking = [*["the load"] * ("load" not in power_mw), *["the output of wind or solar"] * (not weather)]
+    if lacking:
+        years = some_names([str(year) for year in sorted(set(local_days(power_mw).year))])
+        remedy = "Add the hourly load and the generation by type. docs/country-files.md lists what is read."
+        raise InputError(Problem(f"no file has {' or '.join(lacking)} of {years}", remedy=remedy))
+    days = local_days(power_mw)
+    known = (power_mw["load"].notna() & power_mw[weather].notna().any(axis=1)).groupby(days).mean()
+    if not len(whole := known.index[known > 0.75]):
+        raise InputError(Problem("no day has both its load and its generation", remedy="Check the periods."))
+    if len(whole := pd.date_range(whole[0], whole[-1])) < len(known):
+        notes.missing.append(f"Load and generation outside {whole[0]:%Y-%m-%d} to {whole[-1]:%Y-%m-%d}.")
+    return power_mw[days.isin(whole)]
+
+
+def local_days(frame: pd.DataFrame | pd.Series) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(frame.index).tz_localize(None).normalize()
+
+
+def filled(mw: pd.Series, notes: Caveats) -> pd.Series:
+    """Short gaps by a straight line, and long ones from the same hour of the nearest day before, or after."""
+    if not (gaps := mw.isna()).any():
+        return mw
+    if gaps.mean() > MOST_MISSING_SHARE:
+        # A fleet that has closed, or is not yet built, is often reported as blank.
+        inside = mw.interpolate(limit_area="inside").notna()
+        ends = mw.dropna().iloc[[0, -1]][[not inside.iloc[0], not inside.iloc[-1]]]
+        is_small = mw.abs().mean() < 50 or (ends.abs() <= 0.05 * mw.abs().max()).all()
+        if mw.name in ("load", "net_import", "balance_import") or not is_small or gaps[inside].mean() > 0.5:
+            cause = (
+                f"{mw.name} lacks {gaps.sum():,} of {len(mw):,} hours, from {gaps.idxmax():%Y-%m-%d %H:%M}"
+            )
+            raise InputError(Problem(cause, remedy="Add a file that has them."))
+        if (~inside).any():
+            notes.warnings.append(f"{mw.name} is taken as 0 in the {(~inside).sum():,} h outside its values.")
+            return filled(mw.where(inside, 0.0), notes)
+    length = gaps.groupby((~gaps).cumsum()).transform("sum")
+    hour = pd.DatetimeIndex(mw.index).hour
+    by_day = mw.groupby(hour).ffill().groupby(hour).bfill()
+    notes.warnings.append(
+        f"{gaps.sum():,} h without {mw.name} were filled, the first at {gaps.idxmax():%Y-%m-%d %H:%M}."
+    )
+    line = mw.interpolate(limit_direction="both")
+    return line.where((length <= INTERPOLATED_HOURS) | by_day.isna(), by_day)
+
+
+def monthly_means(mw: pd.Series) -> pd.Series:
+    """Each month's mean in each of its hours."""
+    return mw.groupby(local_days(mw).to_period("M")).transform("mean").fillna(0.0)
+
+
+def trade_and_unreported(power_mw: pd.DataFrame, notes: Caveats) -> tuple[pd.Series, pd.Series]:
+    """The net import, and the generation that the files leave out. Less than 0 is a use that they leave out.
+
+    The second is a monthly mean, so that it carries no hourly output of a plant that the market dispatches.
+    """
+    nothing = pd.Series(0.0, power_mw.index)
+    if "balance_import" in power_mw and power_mw["balance_import"].isna().mean() < MOST_MISSING_SHARE:
+        return filled(power_mw["balance_import"], notes), nothing
+    if has_trade := "net_import" in power_mw:
+        trade = filled(power_mw["net_import"], notes)
+    else:
+        notes.missing.append("Net imports. Trade is flat within each month, which distorts hourly prices.")
+        trade = nothing
+    if not any(fuel in power_mw for fuel in (*DISPATCHED, "reservoir")):
+        notes.missing.append("The output of coal and gas, so it is not known whether generation covers load.")
+        return trade, nothing
+    # Where the pumps' use is not known, it stays in the rest, and so does their output.
+    uses = [
+        "load",
+        "net_import",
+        "balance_import",
+        "pumping",
+        *["pumped_hydro"] * ("pumping" not in power_mw),
+    ]
+    made = power_mw.drop(columns=uses, errors="ignore")
+    made_mw = sum(monthly_means(made[name]) for name in made) - monthly_means(
+        power_mw.get("pumping", nothing)
+    )
+    rest = monthly_means(filled(power_mw["load"], Caveats()) - trade) - made_mw
+    if (share := rest.mean() / power_mw["load"].mean()) and abs(share) > 0.15 and has_trade:
+        notes.warnings.append(
+            f"Generation and trade differ from the load by {abs(share):.0%}. Check that no kind of plant is "
+            "missing from the files, and that imports are positive."
+        )
+    return (trade, rest) if has_trade else (rest, nothing)
+
+
+def daily_prices(data: CountryData, days: pd.DatetimeIndex, fuel: str, notes: Caveats) -> pd.Series:
+    """Days that no file covers get their year's mean from the table."""
+    by_year = {int(year): row[fuel] for year, row in assumptions()["prices"]["by_year"].items()}
+    given = data.prices.get(fuel, pd.Series(dtype=float)).reindex(days)
+    nearest = np.clip(days.year, min(by_year), max(by_year))
+    if (gaps := given.isna()).any() and fuel != "lignite":
+        period = "" if gaps.all() else f" on {gaps.sum()} days from {gaps.idxmax():%Y-%m-%d}"
+        used = ", ".join(f"{by_year[year]:g} ({year})" for year in sorted(set(nearest[gaps])))
+        unit = "EUR/t" if fuel == "co2" else "EUR/MWh"
+        notes.missing.append(f"The price of {fuel}{period}. A yearly mean is assumed, in {unit}: {used}.")
+        if (nearest != days.year)[gaps].any():
+            notes.warnings.append(
+                f"The table has no price of {fuel} for this year, so another year's is used."
+            )
+    return given.fillna(pd.Series([by_year[year] for year in nearest], days))
+
+
+def summer(days: pd.DatetimeIndex) -> Floats:
+    """A cosine over the year: 0 in mid-winter, and 1 half a year later."""
+    return np.asarray(0.5 - 0.5 * np.cos(2 * np.pi * (days.day_of_year - MIDWINTER_DAY) / 365.25))
