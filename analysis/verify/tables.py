@@ -1,5 +1,6 @@
 """Saved tables, streamed into arrays over the steps. Whatever is wrong with a table is a violation."""
 
+import mmap
 from collections.abc import Container, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,13 +65,13 @@ class Tables:
         """The named columns of each key. A required key has a row in every step. Other rows default to 0."""
         wanted, steps = {**(optional or {}), **required}, self.calendar.steps
         place = {key: index for index, key in enumerate(wanted)}
-        counts = np.zeros((len(wanted), steps), dtype=np.int32)
+        counts = _zeros(len(wanted), steps, np.int32)
         # A column has a row for each key that needs it. `grid_row` is -1 for other and unknown keys.
         grids, grid_row = {}, {}
         for name in sorted({name for names in wanted.values() for name in names}):
             needs = np.array([*(name in names for names in wanted.values()), False])
             grids[name], grid_row[name] = (
-                np.zeros((needs.sum(), steps)),
+                _zeros(int(needs.sum()), steps, np.float64),
                 np.where(needs, needs.cumsum() - 1, -1),
             )
         for batch in self.batches(table, keys, list(grids)):
@@ -85,16 +86,12 @@ class Tables:
                 if (layout := grid_row[name].tobytes()) not in cells:  # many columns have the same keys
                     cells[layout] = _cells(batch, grid_row[name][places], steps)
                 rows, cell = cells[layout]
-                grid.reshape(-1)[cell] = batch.values[name].take(rows)
+                used = np.flatnonzero((values := batch.values[name].take(rows)) != 0)
+                grid.put(cell.take(used), values.take(used))
         arrays = {key: {n: grids[n][grid_row[n][place[key]]] for n in names} for key, names in wanted.items()}
         if table not in self._unreadable:
             self._check_rows(table, arrays, counts, required)
-        if required:
-            return arrays
-        # In a table of events most keys have no row, so they share their zeros and the grids are let go.
-        zeros = np.zeros(steps)
-        zeros.setflags(write=False)
-        return {k: {n: v.copy() if v.any() else zeros for n, v in own.items()} for k, own in arrays.items()}
+        return arrays
 
     def _check_rows(
         self, table: str, arrays: dict[Key, Columns], counts: Any, required: Container[Key]
@@ -138,6 +135,12 @@ class Tables:
             self.found.add("table.time", table, None, message)
             step[stray] = -1
         return np.asarray(step)
+
+
+def _zeros(rows: int, steps: int, dtype: type) -> Any:
+    """They take memory only where they are written. Most cells stay zero, and `np.zeros` takes huge pages."""
+    pages = mmap.mmap(-1, max(rows * steps * np.dtype(dtype).itemsize, 1), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, dtype, rows * steps).reshape(rows, steps)
 
 
 def _cells(batch: Batch, grid_rows: Ints, steps: int) -> tuple[Ints, Ints]:
