@@ -31,6 +31,8 @@ _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 # A leading zero marks a name, such as unit 001.
 _INTEGER = re.compile(rf"[-+]?(?!0.)(?=.{{1,100}}$){_DIGITS}")
 _FLOAT = re.compile(rf"[-+]?(?=.*[.eE])(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})(?:[eE][-+]?[0-9]+)?")
+_NAME = re.compile(r"[A-Za-z][\w ()./&+-]{0,50}(?<! )")
+_SIMPLE_VALUE = re.compile(r"true|false|-?\d+(?:\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -83,12 +85,36 @@ def write_yaml(path: Path, data: Any) -> None:
     """Write UTF-8 that `read_yaml` reads back equal, with keys in their given order."""
     yaml = YAML(typ="safe", pure=True)
     yaml.default_flow_style = False
-    yaml.width = 110
     yaml.representer.sort_base_mapping_type_on_output = False
-    stream, data = io.StringIO(), plain_data(data)
+    data = plain_data(data)
     yaml.allow_unicode = "\\xa0" not in repr(data)  # a no-break space survives only as an escape
-    yaml.dump(data, stream)
-    Path(path).write_text(stream.getvalue(), encoding="utf-8")
+
+    def dumped(value: Any, indent: str) -> str:
+        yaml.width = 110 - len(indent)
+        yaml.dump(value, stream := io.StringIO())
+        return re.sub(r"(?m)^(?=.)", indent, stream.getvalue())
+
+    def lines(mapping: dict[str, Any], indent: str) -> Iterator[str]:
+        """ruamel is slow on a large fleet, so it gets only the entries that are not simple."""
+        for key, value in mapping.items():
+            if _bare(key) and isinstance(value, dict) and value:
+                yield f"{indent}{key}:\n"
+                yield from lines(value, indent + "  ")
+            elif _bare(key) and (text := _bare(value)):
+                yield f"{indent}{key}: {text}\n"
+            else:
+                yield dumped({key: value}, indent)
+
+    text = "".join(lines(data, "")) if isinstance(data, dict) and data else dumped(data, "")
+    Path(path).write_text(text, encoding="utf-8")
+
+
+def _bare(value: Any) -> str | None:
+    """The text of a number, a truth value or a short name that needs no quotes."""
+    if isinstance(value, str):
+        return value if _NAME.fullmatch(value) and value.lower() not in _WORDS else None
+    text = repr(value).lower() if type(value) in (bool, int, float) else ""
+    return text if _SIMPLE_VALUE.fullmatch(text) else None
 
 
 def plain_data(value: Any) -> Any:

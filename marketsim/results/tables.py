@@ -1,7 +1,8 @@
 """Finished days as the tables of a run folder. See docs/results.md."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import lru_cache
 from itertools import islice
@@ -12,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from marketsim.arrays import Floats, Ints
+from marketsim.arrays import Bools, Floats, Ints
 from marketsim.assets.conditions import kinds_with
 from marketsim.assets.fleet import Fleet
 from marketsim.assets.outcome import Outcome
@@ -39,13 +40,20 @@ def write_tables(
     """A few days at a time, so that memory does not grow with the run."""
     maker = _TableMaker(fleet)
     writers: dict[str, Any] = {}
-    with ExitStack() as stack:
+    # Arrow compresses without Python's lock, so one batch is written while the next is put together.
+    with ExitStack() as stack, ThreadPoolExecutor(1) as background:
+        writing: list[Future[None]] = []
         for batch in _batches(records):
-            for name in names:
-                table = pa.concat_tables([getattr(maker, name)(record) for record in batch])
-                if name not in writers:
-                    writers[name] = stack.enter_context(_writer(folder / f"{name}.partial", table.schema))
-                writers[name].write_table(table.unify_dictionaries())
+            tables = {n: pa.concat_tables([getattr(maker, n)(record) for record in batch]) for n in names}
+            for write in writing:
+                write.result()
+            for name in tables.keys() - writers.keys():
+                writers[name] = stack.enter_context(_writer(folder / f"{name}.partial", tables[name].schema))
+            writing = [
+                background.submit(writers[n].write_table, tables[n].unify_dictionaries()) for n in names
+            ]
+        for write in writing:
+            write.result()
     for name in writers:
         (folder / f"{name}.partial").replace(folder / f"{name}.parquet")
 
@@ -69,12 +77,30 @@ def _batches(records: Iterable[DayRecord]) -> Iterator[list[DayRecord]]:
 
 
 def _labels(names: Sequence[str | None], index: Ints) -> Any:
-    return _encoded(tuple(names)).take(index)
+    codes, dictionary = _encoded(tuple(names))
+    places = codes.take(index)
+    is_valid = places >= 0 if None in names else None
+    return pa.DictionaryArray.from_arrays(_array(places, is_valid), dictionary, safe=False)
 
 
 @lru_cache(maxsize=32)
-def _encoded(names: tuple[str | None, ...]) -> Any:
-    return pa.array(names, pa.string()).dictionary_encode()
+def _encoded(names: tuple[str | None, ...]) -> tuple[Any, Any]:
+    """Each name's place among the distinct ones, or -1 for None, and those names."""
+    encoded = pa.array(names, pa.string()).dictionary_encode()
+    return encoded.indices.fill_null(-1).to_numpy(), encoded.dictionary
+
+
+def _array(values: Any, is_valid: Bools | None) -> Any:
+    """Without a copy, unlike `pa.array` with a mask."""
+    bits = None if is_valid is None else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [bits, pa.py_buffer(values)])
+
+
+def _table(columns: dict[str, Any], nullable: Container[str]) -> Any:
+    """For the long tables: Parquet is quicker over a column that cannot be empty."""
+    table = pa.table(columns)
+    schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
+    return pa.table(table.columns, schema=schema)
 
 
 def _grid(values: Floats) -> tuple[Ints, Ints]:
@@ -144,7 +170,7 @@ class _TableMaker:
         fleet = self._fleet
         step, unit = _grid(outcome.mw)
         held_step, product, holder = np.nonzero(outcome.reserve_mw.T * (market == DAY_AHEAD))
-        units, blank = np.concatenate([unit, holder]), np.zeros(len(holder), dtype=bool)
+        units = np.concatenate([unit, holder])
         columns = {
             "time": self._time(record, np.concatenate([step, held_step])),
             "unit": _labels(fleet.names, units),
@@ -155,15 +181,15 @@ class _TableMaker:
         }
         details = outcome.arrays() | notes
         for name, applies in self._applies.items():
-            values = np.concatenate([details[name].T.ravel(), np.zeros(len(holder))])
-            is_valid = np.packbits(np.concatenate([applies.take(unit), blank]), bitorder="little")
-            buffers = [pa.py_buffer(is_valid), pa.py_buffer(values)]
-            columns[name] = pa.Array.from_buffers(pa.float64(), len(values), buffers)
-        return pa.table(columns)
+            values, is_valid = np.zeros(len(units)), np.zeros(len(units), dtype=bool)
+            values[: len(unit)].reshape(-1, fleet.size)[:] = details[name].T
+            is_valid[: len(unit)].reshape(-1, fleet.size)[:] = applies
+            columns[name] = _array(values, is_valid)
+        return _table(columns, nullable=self._applies)
 
     def ledger(self, record: DayRecord) -> Any:
         entries = record.entries
-        return pa.table(
+        return _table(
             {
                 "time": self._time(record, entries.step),
                 "payer": _labels(entries.accounts, entries.payer),
@@ -171,7 +197,8 @@ class _TableMaker:
                 "kind": _labels(entries.kinds, entries.kind),
                 "amount": entries.amount,
                 "unit": _labels([None, *self._fleet.names], entries.unit + 1),
-            }
+            },
+            nullable=["unit"],
         )
 
     def events(self, record: DayRecord) -> Any:

@@ -14,7 +14,7 @@ from marketsim.readers.timeseries.header import listing, match_name
 from marketsim.readers.timeseries.layout import Layout
 from marketsim.readers.units import Unit, find_unit, unknown_unit
 
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\n-]")
+_PLAIN_BYTES = b"0123456789.eE+-\n"
 _NEEDS_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|^-?0?\.", re.MULTILINE)
 _MANY_MARKS = re.compile(r"[.,]\d{3}[.,]\d{3}[.,]\d{3}[.,]\d{3}")
 _SAMPLE_CELLS = 200_000
@@ -103,7 +103,9 @@ def read_column(layout: Layout, name: str, decimal: str | None) -> tuple[Floats,
 def _plain_numbers(cells: Sequence[str]) -> tuple[Floats, str | None] | None:
     """The quick way, for a column in which every number is written as a program would."""
     text = "\n".join(cells)
-    if _NOT_PLAIN.search(text) or ("." in text and not _NEEDS_POINT.search(text)):
+    if text.encode(errors="replace").translate(None, _PLAIN_BYTES) or (
+        "." in text and not _NEEDS_POINT.search(text)
+    ):
         return None
     try:
         values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float)

@@ -10,6 +10,7 @@ import pandas as pd
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem
 from marketsim.readers.timeseries.options import FillRule
+from marketsim.readers.timeseries.steps import distinct_times
 from marketsim.readers.timeseries.zones import DAY, HOUR, moment, show
 from marketsim.readers.units import Quantity
 
@@ -80,7 +81,7 @@ class Series:
         if self.quantity == "energy":
             values = values / (np.diff(edges) / HOUR)
         values = _fill(values, edges, self.fill)
-        cuts = np.union1d(grid, edges[(edges > grid[0]) & (edges < grid[-1])])
+        cuts = distinct_times(np.concatenate([grid, edges[(edges > grid[0]) & (edges < grid[-1])]]))
         pieces = values[np.searchsorted(edges, cuts[:-1], side="right") - 1]
         if np.isnan(pieces).any():
             raise self._gap_error(_gap_bounds(pieces, cuts))

@@ -11,7 +11,7 @@ from marketsim.readers.timeseries.zones import DAY, HOUR, instants_of
 _SHORTEST_DAY = 23 * HOUR
 
 
-def _distinct(times: Ints) -> Ints:
+def distinct_times(times: Ints) -> Ints:
     """`np.unique`, which hashes whole numbers, and so is slow on times that are in order already."""
     ranked = np.sort(times, kind="stable")
     distinct: Ints = ranked[np.diff(ranked, prepend=ranked[:1] - 1) > 0]
@@ -19,7 +19,7 @@ def _distinct(times: Ints) -> Ints:
 
 
 def is_daily_or_longer(times: Ints) -> bool:
-    return bool((np.diff(_distinct(times)) >= _SHORTEST_DAY).all())
+    return bool((np.diff(distinct_times(times)) >= _SHORTEST_DAY).all())
 
 
 def direction(times: Ints) -> int:
@@ -33,7 +33,7 @@ def step_lengths(starts: Ints) -> Ints | None:
 
     A day or more of steady hourly or half-hourly rows in a finer file is a change of resolution, not gaps.
     """
-    times = _distinct(starts)
+    times = distinct_times(starts)
     if len(times) < 2:
         return None
     spacing = np.diff(times)

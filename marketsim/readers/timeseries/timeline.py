@@ -18,7 +18,7 @@ from marketsim.readers.timeseries.layout import Layout
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.snap import snap_times, usual_step
 from marketsim.readers.timeseries.stamps import names_a_month
-from marketsim.readers.timeseries.steps import is_daily_or_longer
+from marketsim.readers.timeseries.steps import distinct_times, is_daily_or_longer
 from marketsim.readers.timeseries.wall_clock import WallClock, read_wall_clock
 from marketsim.readers.timeseries.zone_choice import choose_zone
 from marketsim.readers.timeseries.zones import DAY, HOUR, stated_zone
@@ -81,7 +81,7 @@ def _marks_end(layout: Layout, clock: WallClock, options: SeriesOptions, daily: 
         raise InputError(Problem(cause, layout.file, remedy="Leave it out."))
     if options.stamps or clock.marks_end is not None or clock.numbered or daily:
         return options.stamps == "end" if options.stamps else bool(clock.marks_end)
-    wall = np.unique(clock.midnights + clock.seconds)
+    wall = distinct_times(clock.midnights + clock.seconds)
     if wall[-1] % DAY == 0 and 0 < wall[0] % DAY <= min(HOUR, max(wall[1] - wall[0], usual_step(wall))):
         cause = (
             "the stamps run from one step after midnight to midnight, so they may mark the end of each step"
