@@ -1,32 +1,21 @@
 """A run scored against observed prices and output. See docs/validation.md."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
-from marketsim.analysis.backtest.columns import Comparison, fuel_of_units, output_columns, price_column
-from marketsim.analysis.backtest.investor import available_solar_mw, investor_scores
+from marketsim.analysis.backtest.columns import Comparison
+from marketsim.analysis.backtest.investor import investor_scores
 from marketsim.analysis.backtest.observations import SIDES, Observations
 from marketsim.analysis.run.totals import Operation
-from marketsim.arrays import Floats, Ints
-from marketsim.errors import InputError, Problem, suggest
-from marketsim.readers.frames import FileOrPandas, as_files
-from marketsim.readers.series import read_series
-from marketsim.readers.timeseries.header import listing
-from marketsim.readers.timeseries.model import Series
-from marketsim.readers.timeseries.options import SeriesOptions
-from marketsim.readers.timeseries.source import clear_cache, read_layouts
-from marketsim.readers.timeseries.zones import show
+from marketsim.arrays import Floats
+from marketsim.readers.frames import FileOrPandas
 from marketsim.results.reading import SavedRun
 from marketsim.scenario.fields.spec import DAY_AHEAD
-from marketsim.scenario.series.units import Wanted, require_unit
-from marketsim.scenario.sources.overrides import validation_problems
 
 
 @dataclass(frozen=True)
