@@ -67,7 +67,8 @@ class ResidualLoad(GroupStrategy):
         if not view.traits.commits_units:
             min_mw = units.assets.column("min_mw")[:, None]
             start = np.asarray(units.cost.start_costs)[:, 0] / np.where(min_mw > 0, min_mw, np.inf)
-            lowest -= start / np.maximum(view.profile(self.ride_through_hours), view.step_hours)
+            saved = start / np.maximum(view.profile(self.ride_through_hours), view.step_hours)
+            lowest -= np.minimum(saved, (1 - LEAST_SHARE) * np.maximum(lowest, 0))
         if self.must_run_price is not None:
             must_run = units.assets.column("must_run") > 0
             lowest[must_run] = blocks[must_run] = self.must_run_price
