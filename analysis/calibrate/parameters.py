@@ -4,6 +4,7 @@ from typing import Any
 
 from marketsim.analysis.calibrate.trial import with_values
 from marketsim.errors import InputError, Problem
+from marketsim.scenario.checks.typos import unused_parameters
 from marketsim.scenario.fields.parameters import Parameter
 from marketsim.scenario.scenario import Scenario
 
@@ -20,6 +21,11 @@ def free_parameters(scenario: Scenario) -> dict[str, Parameter]:
     if len(free) > MOST_PARAMETERS:
         cause = f"{len(free)} parameters are too many to mean anything. The most is {MOST_PARAMETERS}"
         raise InputError(Problem(cause, *place, "Hold some, with `low` and `high` at their value."))
+    # A plug-in may read any series.
+    for name in [] if scenario.spec.plugins else unused_parameters(scenario.spec):
+        if name in free:
+            cause = f"nothing uses the parameter {name!r}"
+            raise InputError(Problem(cause, *scenario.locate(("parameters", name)), "Name it in a field."))
     for name, own in free.items():
         for end in ("low", "high"):
             try:

@@ -19,9 +19,30 @@ def changed_inputs(base: SavedRun, other: SavedRun) -> list[Change]:
         {key: value for key, value in resolved_fields(run.scenario).items() if key not in _LABELS}
         for run in (base, other)
     )
-    changes = [*_fields(before, after, ""), *_series(base, other), *_plugins(base, other)]
+    changes, block_series = _responses(before.get("borders", {}), after.get("borders", {}))
+    series = (change for change in _series(base, other) if change[0] not in block_series)
+    changes = [*_fields(before, after, ""), *series, *_plugins(base, other), *changes]
     # Initial states follow from the other inputs, unless they were given.
     return sorted(changes, key=lambda change: ".initial_" in change[0])
+
+
+def _responses(before: dict[str, Any], after: dict[str, Any]) -> tuple[list[Change], set[str]]:
+    """A border's `response` becomes many blocks in a counterfactual. Take them out, and say so once."""
+    changes, series = [], set()
+    for name in sorted(before.keys() & after.keys()):
+        sides = before[name], after[name]
+        kinds = {(bool(side.get("response")), side.get("anticipated", True)) for side in sides}
+        if kinds != {(True, True), (False, False)}:
+            continue
+        words = [
+            "its scheduled flow" if side.pop("response", None) else "responds to price" for side in sides
+        ]
+        changes.append((f"borders.{name}", words[0], words[1]))
+        for side in sides:
+            named = [block["price"] for way in ("imports", "exports") for block in side.pop(way, ())]
+            series |= {f"series.{own}" for own in (*named, side.pop("prices_at_co2_price", ""))}
+            side.pop("anticipated", None)
+    return changes, series
 
 
 def _fields(before: Any, after: Any, path: str) -> Iterator[Change]:

@@ -1,6 +1,6 @@
 # The German day-ahead market from 2019 to 2025, with a dated fleet and one set of parameters:
 #   marketsim run germany --set data_dir=FOLDER --start 2023-01-01 --days 365
-# docs/validation-germany.md says where each file is published, and how the parameters were fitted.
+# docs/validation-countries.md says where each file is published, and how the parameters were fitted.
 format: 1
 description: Germany in any period from 2019 to 2025, from public data in data_dir
 start: 2024-01-01

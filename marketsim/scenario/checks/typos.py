@@ -1,7 +1,8 @@
 """Input that would validate, but is not what its writer meant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
+from itertools import filterfalse
 from typing import Any
 
 from pydantic import BaseModel
@@ -23,11 +24,7 @@ def misspelt_names(
     """A typo in `--set thermal.NAME.max_mw=...` would otherwise add a unit instead of changing one."""
     if not overrides:
         return
-    used = {name for _, name, _ in series_references(spec)} | set(spec.forecast_inputs)
-    used |= {
-        part for source in spec.series.values() if isinstance(source, SumSeries) for part in source.parts
-    }
-    parameters = spec.model_dump_json(include={"agents", "strategies", "forecast"})
+    is_used = _use_of_series(spec)
     for key, value in overrides.items():
         section, name, *rest = key.split(".") if "." in key else ("", "")
         if section not in NAMED_SECTIONS or section == "agents":
@@ -35,7 +32,7 @@ def misspelt_names(
         groups = (layer.data.get(section) for layer in layers[:-1])
         known = {entry for group in groups if isinstance(group, dict) for entry in group}
         cause = f"{section} has no entry {name!r}"
-        if name in known or (section == "series" and (name in used or f'"{name}"' in parameters)):
+        if name in known or (section == "series" and is_used(name)):
             continue
         if value is None and not rest:
             yield Problem(f"{cause} to remove", OVERRIDES, remedy=suggest(name, known))
@@ -46,6 +43,19 @@ def misspelt_names(
         elif rest:
             remedy = f"Did you mean {nearest[0]!r}? To add an entry, give it whole: {section}.{name}={{...}}."
             yield Problem(cause, OVERRIDES, remedy=remedy)
+
+
+def unused_parameters(spec: ScenarioSpec) -> list[str]:
+    return list(filterfalse(_use_of_series(spec), spec.parameters))
+
+
+def _use_of_series(spec: ScenarioSpec) -> Callable[[str], bool]:
+    """Whether a field, a sum, or a parameter of a strategy or the like names a series."""
+    used = {name for _, name, _ in series_references(spec)} | set(spec.forecast_inputs)
+    used |= {part for own in spec.series.values() if isinstance(own, SumSeries) for part in own.parts}
+    choices = spec.model_dump_json(include={"agents", "strategies", "forecast"})
+    choices += spec.policy.model_dump_json(include={"instruments"})
+    return lambda name: name in used or f'"{name}"' in choices
 
 
 def unstated_efficiencies(spec: ScenarioSpec) -> Iterator[str]:

@@ -22,3 +22,5 @@ class Caveats:
     missing: list[str] = field(default_factory=list)
     """What no file gave, and what stands in for it."""
     warnings: list[str] = field(default_factory=list)
+    filled: dict[tuple[int, str], list[str]] = field(default_factory=dict)
+    """The series with gaps, by their count of hours and the first."""

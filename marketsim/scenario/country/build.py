@@ -73,6 +73,10 @@ def build_country(data: CountryData, country: Country, fleet_years: Sequence[int
     for fuel in dict.fromkeys([*figures["fuels"], *["gas"] * bool(figures["reservoir_mw"]), "co2"]):
         parts.by_day(f"{fuel}_price", daily_prices(data, parts.days, fuel, notes))
     parts.by_day("summer", pd.Series(summer(parts.days), parts.days))
+    notes.warnings += [
+        f"{hours:,} h had no value of {', '.join(names)}, and were filled. The first is {time}."
+        for (hours, time), names in notes.filled.items()
+    ]
     environment = jinja2.Environment(trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined)
     template = Path(__file__).with_name("scenario.yaml.jinja").read_text(encoding="utf-8")
     series = pd.DataFrame(parts.series).round(5) + 0.0
@@ -218,7 +222,7 @@ class _Parts:
 
 def _named_apart(units: list[dict[str, Any]], text: str) -> list[dict[str, Any]]:
     """A listed plant may share its name with another, with an asset in the YAML, or with an account."""
-    taken, named = {*re.findall(r"(?m)^  (\w+):", text), *RESERVED, TSO}, []
+    taken, named = {*re.findall(r"(?m)^  (?:- {name: )?(\w+)[:,]", text), *RESERVED, TSO}, []
     owners = {name.lower() for name in taken}
     for unit in units:
         names = (unit["name"] + f" {n}" * (n > 1) for n in count(1))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.readers.country import Country, CountryData
-from marketsim.scenario.country.assumptions import Caveats, assumptions
+from marketsim.scenario.country.assumptions import DISPATCHED, Caveats, assumptions
 
 # A fleet's highest output in a year falls short of its capacity by about this much.
 PEAK_SHARE = 0.8
@@ -38,15 +38,21 @@ def capacity_mw(
     by_year = _published(data, technology, years) or _listed(data, technology, years)
     installed = pd.Series([by_year[year] for year in days.year], days) if by_year else None
     if (in_market := _steps(known.get("market_mw", {}).get(technology), days)) is not None:
-        notes.missing.append(f"The {technology} that is held in reserve. {known['source']}.")
+        notes.missing.append(f"How much {technology} may bid. {known['source']}.")
         # An undivided figure for coal, or a list of whole plants, is no bound on either kind.
         return in_market.clip(upper=installed) if technology in data.capacity_mw else in_market
+    peak_mw = data.power_mw[technology].quantile(0.999) if technology in data.power_mw else 0.0
     if installed is not None:
+        if technology in DISPATCHED and peak_mw > 1.05 * installed.max():
+            notes.warnings.append(
+                f"The output of {technology} reaches {peak_mw:,.0f} MW, above its stated capacity of "
+                f"{installed.max():,.0f} MW. The capacity is raised to that."
+            )
+            return installed + peak_mw - installed.max()
         return installed
     if (assumed := _steps(known.get("installed_mw", {}).get(technology), days)) is not None:
         notes.missing.append(f"The capacity of {technology}. {assumed.iloc[-1]:,.0f} MW are assumed.")
         return assumed
-    peak_mw = data.power_mw[technology].quantile(0.999) if technology in data.power_mw else 0.0
     if peak_mw > 0:
         notes.missing.append(
             f"The capacity of {technology}. {peak_mw / PEAK_SHARE:,.0f} MW are assumed from its peak."

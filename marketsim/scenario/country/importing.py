@@ -51,7 +51,7 @@ def import_country(
     built = build_country(data, country, options.years or ())
     warnings += [*data.warnings, *built.notes.warnings]
     warnings += [f"{use.path}: {use.left}" for use in data.files if not use.taken]
-    warnings += [f"no file gives: {text}" for text in built.notes.missing]
+    warnings += [f"not in the files: {text}" for text in built.notes.missing]
     fields = parse_yaml(built.text, source)
     del fields[MARK]
     listed = [item for item in fields["thermal"] or () if isinstance(item, dict)]

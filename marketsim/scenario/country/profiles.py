@@ -11,6 +11,7 @@ from marketsim.scenario.country.assumptions import DISPATCHED, WEATHER_DRIVEN, C
 INTERPOLATED_HOURS = 6
 MOST_MISSING_SHARE = 0.1
 MIDWINTER_DAY = 20
+HOLIDAY_DAYS = 4
 
 
 def covered_hours(power_mw: pd.DataFrame, timezone: str, notes: Caveats) -> pd.DataFrame:
@@ -55,9 +56,7 @@ def filled(mw: pd.Series, notes: Caveats) -> pd.Series:
     length = gaps.groupby((~gaps).cumsum()).transform("sum")
     hour = pd.DatetimeIndex(mw.index).hour
     by_day = mw.groupby(hour).ffill().groupby(hour).bfill()
-    notes.warnings.append(
-        f"{gaps.sum():,} h without {mw.name} were filled, the first at {gaps.idxmax():%Y-%m-%d %H:%M}."
-    )
+    notes.filled.setdefault((int(gaps.sum()), f"{gaps.idxmax():%Y-%m-%d %H:%M}"), []).append(str(mw.name))
     line = mw.interpolate(limit_direction="both")
     return line.where((length <= INTERPOLATED_HOURS) | by_day.isna(), by_day)
 
@@ -108,6 +107,8 @@ def daily_prices(data: CountryData, days: pd.DatetimeIndex, fuel: str, notes: Ca
     """Days that no file covers get their year's mean from the table."""
     by_year = {int(year): row[fuel] for year, row in assumptions()["prices"]["by_year"].items()}
     given = data.prices.get(fuel, pd.Series(dtype=float)).reindex(days)
+    # A market's first quote of the year comes after the holidays.
+    given = given.bfill(limit=HOLIDAY_DAYS, limit_area="outside").ffill(limit=HOLIDAY_DAYS)
     nearest = np.clip(days.year, min(by_year), max(by_year))
     if (gaps := given.isna()).any() and fuel != "lignite":
         period = "" if gaps.all() else f" on {gaps.sum()} days from {gaps.idxmax():%Y-%m-%d}"
