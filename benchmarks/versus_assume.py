@@ -18,15 +18,16 @@ REQUIREMENTS = ["assume-framework==0.6.0"]
 
 
 def run_marketsim(days: int, step_minutes: int) -> dict[str, float]:
-    import statsmodels.regression.linear_model  # noqa: F401 - the forecaster would load it on the third day
-
     from marketsim.analysis.run.runner import prepare
     from marketsim.results.folder import RunFolder
     from marketsim.results.tables import write_tables
     from marketsim.simulation import Market
+    from marketsim.system import jit
 
     settings = {"data_dir": str(data_dir() / "germany-2019"), "step_minutes": step_minutes}
     scenario = prepare("germany-2019", days=days, overrides=settings)
+    jit.INTERPRETED_SECONDS = 0
+    Market(scenario).step()  # loading numba is part of the start, which neither side counts
     market, prices = Market(scenario), []
     with (
         tempfile.TemporaryDirectory() as scratch,

@@ -1,5 +1,6 @@
 """A programme on HiGHS."""
 
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -63,8 +64,30 @@ def solve_in_scipy(program: Program, failure: str) -> Solution:
     """For rows that are all equalities, where results rest on how SciPy's build of HiGHS breaks ties."""
     from scipy.optimize import linprog  # slow to load
 
+    # `linprog` takes as long to wrap a small solve as to run it. Its solver is private, and so may be gone.
+    with suppress(ImportError, AttributeError, TypeError):
+        if solution := _solve_as_linprog(program):
+            return solution
     bounds = np.column_stack([program.lower, program.upper])
     solved = linprog(program.cost, A_eq=program.matrix, b_eq=program.row_lower, bounds=bounds)
     if not solved.success:
         raise SolveError(f"{failure}: {solved.message}")
     return Solution(solved.x, solved.fun, solved.fun, solved.eqlin.marginals)
+
+
+def _solve_as_linprog(program: Program) -> Solution | None:
+    """With the solver, the options and the form of matrix that `linprog` uses. None without an optimum."""
+    from scipy.optimize._highspy import _core
+
+    highs, matrix = _core._Highs(), program.matrix.tocsc()
+    for name, value in (("output_flag", False), ("presolve", "on")):
+        highs.setOptionValue(name, value)
+    shape = (matrix.shape[1], matrix.shape[0], matrix.nnz)
+    form = (int(_core.MatrixFormat.kColwise), int(_core.ObjSense.kMinimize), 0.0)
+    bounds = (program.lower, program.upper, program.row_lower, program.row_lower)
+    highs.passModel(*shape, *form, program.cost, *bounds, *matrix_entries(matrix), np.zeros(shape[0], np.int32))
+    highs.run()
+    if highs.getModelStatus() != _core.HighsModelStatus.kOptimal:
+        return None
+    found, objective = highs.getSolution(), highs.getInfo().objective_function_value
+    return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
