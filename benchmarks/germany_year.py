@@ -89,7 +89,8 @@ def compare(scratch: Path, repeats: int) -> None:
             "Release, s": before[key],
             "Now, s": after[key],
             "Times faster": before[key] / after[key],
-            "Against the release's command": min(r["seconds"] for r in runs["release", "command"]) / after[key],
+            "Against the release's command": min(r["seconds"] for r in runs["release", "command"])
+            / after[key],
             "Release, peak MB": max(run["peak_mb"] for run in runs["release", kind]),
             "Now, peak MB": max(run["peak_mb"] for run in runs["now", kind]),
             "Change in mean price": f"{after['mean_price'] - before['mean_price']:.0e}",
@@ -97,6 +98,7 @@ def compare(scratch: Path, repeats: int) -> None:
 
     rows = [
         row("The whole command", "command", "seconds"),
+        row("The same, in CPU time", "command", "process_cpu_seconds"),
         row("In memory: loading and a first year", "memory", "with_loading"),
         row("In memory: that year's days alone", "memory", "first"),
         row("In memory: each further year", "memory", "later"),

@@ -34,7 +34,7 @@ def peer_python(name: str, requirements: Sequence[str]) -> Path:
 
 
 def measure(command: Sequence[object]) -> dict[str, Any]:
-    """Run a command. Returns the JSON object that ends its output, with its `peak_mb` of memory."""
+    """Run a command. Returns the JSON object that ends its output, with its `peak_mb` and CPU time."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         process = subprocess.Popen(
             [str(part) for part in command], stdout=output, stderr=errors, env=os.environ | ONE_THREAD
@@ -47,7 +47,8 @@ def measure(command: Sequence[object]) -> dict[str, Any]:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-3000:]}")
         text = "\n" + output.read()
     result: dict[str, Any] = json.loads(text[text.rindex("\n{") :])
-    return result | {"peak_mb": usage.ru_maxrss / (1024 if sys.platform == "linux" else 1024**2)}
+    peak_mb = usage.ru_maxrss / (1024 if sys.platform == "linux" else 1024**2)
+    return result | {"peak_mb": peak_mb, "process_cpu_seconds": usage.ru_utime + usage.ru_stime}
 
 
 def print_rows(title: str, rows: Iterable[Mapping[str, object]]) -> None:

@@ -26,7 +26,7 @@ def run_marketsim(days: int, step_minutes: int) -> dict[str, float]:
 
     settings = {"data_dir": str(data_dir() / "germany-2019"), "step_minutes": step_minutes}
     scenario = prepare("germany-2019", days=days, overrides=settings)
-    jit.INTERPRETED_SECONDS = 0
+    jit.compile_from_now_on()
     Market(scenario).step()  # loading numba is part of the start, which neither side counts
     market, prices = Market(scenario), []
     with (

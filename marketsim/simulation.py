@@ -40,10 +40,12 @@ from marketsim.scenario.base_case import with_response
 from marketsim.scenario.initial import InitialOutputs, starting_from
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, MARKET, TSO
+from marketsim.system.jit import compile_from_now_on
 
 # An owner is of the first class that fits what it owns.
 _OWNERS = (IndustrialAgent, GeneratorAgent, RenewableAgent, StorageAgent, Consumer, Trader)
 _BASE_PRICES: dict[str, Floats] = {}
+_LONG_RUN_UNIT_STEPS = 500_000
 _BASE_CASES_KEPT = 64
 
 
@@ -68,6 +70,8 @@ class Market(mesa.Model):  # type: ignore[misc]
                 self.owners.add(tso := Tso(self, name, setup))
             else:
                 self.owners.add(next(cls for cls in _OWNERS if cls.fits(owned[name]))(self, name, setup))
+        if self.fleet.size * scenario.calendar.steps >= _LONG_RUN_UNIT_STEPS:
+            compile_from_now_on()
         self.tso, self._groups = tso, offer_groups(self.owners)
         # Up to Mesa 3.4.1 this registry keeps every model alive, which leaks in a sweep.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)

@@ -3,14 +3,15 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import mesa  # noqa: F401 - it inspects the call stack as it loads, which takes longer the deeper that is
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
@@ -24,6 +25,7 @@ from marketsim.analysis.run.summary import format_mwh, summarise
 from marketsim.analysis.verify import verify
 from marketsim.errors import CheckError, InputError, Problem, SolveError, some_names
 from marketsim.outputs import protecting_inputs
+from marketsim.results.day import DayRecord
 from marketsim.results.folder import MANIFEST, REPORT, SUMMARY, RunFolder, read_json, write_json
 from marketsim.results.tables import write_tables
 from marketsim.scenario.load import Source, load_scenario, refuse_objects
@@ -158,7 +160,8 @@ def run_prepared(
                     scenario, out, partial(simulate_days, progress=progress), resume=resume
                 )
                 market = market if priced is scenario else Market(priced)
-                simulate_days(market, folder, progress)
+                with _keeping_days(market, folder):
+                    write_tables(market.fleet, _days(market, folder, progress), folder.path)
             _finish(market, folder, report=report)
             discard_search(out)
         elif report and not (out / REPORT).exists():
@@ -172,26 +175,41 @@ def run_prepared(
 
 
 def simulate_days(market: Market, folder: RunFolder, progress: Progress | None) -> None:
-    calendar = market.fleet.scenario.calendar
+    with _keeping_days(market, folder):
+        for _ in _days(market, folder, progress):
+            pass
+
+
+def _days(market: Market, folder: RunFolder, progress: Progress | None) -> Iterator[DayRecord]:
+    """Those that the folder holds, and then the rest, each as soon as it is simulated and saved."""
+    days = market.fleet.scenario.calendar.days
     for record in folder.saved_days():
         market.replay(record)
-    while market.day < calendar.days:
+        yield record
+    while market.day < days:
         if progress:
-            progress(market.day, calendar.days)
-        try:
-            market.step()
-        except SolveError as error:
-            write_tables(market.fleet, folder.saved_days(), folder.path)
-            kept = f" The days before it are kept in {folder.path}." if market.day else ""
-            raise SolveError(f"{calendar.date_of(market.day)}: {str(error).rstrip('.')}.{kept}") from error
+            progress(market.day, days)
+        market.step()
         folder.save_day(market.record)
+        yield market.record
     if progress:
-        progress(calendar.days, calendar.days)
+        progress(days, days)
+
+
+@contextmanager
+def _keeping_days(market: Market, folder: RunFolder) -> Iterator[None]:
+    """Name a day that fails, and write the tables of those before it."""
+    try:
+        yield
+    except SolveError as error:
+        write_tables(market.fleet, folder.saved_days(), folder.path)
+        kept = f" The days before it are kept in {folder.path}." if market.day else ""
+        date = market.fleet.scenario.calendar.date_of(market.day)
+        raise SolveError(f"{date}: {str(error).rstrip('.')}.{kept}") from error
 
 
 def _finish(market: Market, folder: RunFolder, *, report: bool) -> None:
     """The check and the summary read the saved files, so they cover what users will read."""
-    write_tables(market.fleet, folder.saved_days(), folder.path)
     if next(folder.saved_days()).initial_mw or market.scenario.spec.policy.limits():
         save_scenario(market.scenario, folder.path)
     record_limits(market.fleet, folder)

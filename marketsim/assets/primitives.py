@@ -121,10 +121,14 @@ class SupplyCurve:
         if not len(self.mw):
             return np.zeros_like(self.need_mw)
         steps = np.arange(len(self.need_mw))
-        order = np.argsort(self.price, axis=0)
-        supply_mw = np.cumsum(self.mw.take(order * len(steps) + steps), axis=0)
+        # Costs seldom change within a day, and then one order serves every step.
+        order = np.argsort(
+            self.price[:, :1] if (self.price == self.price[:, :1]).all() else self.price, axis=0
+        )
+        cells = order * len(steps) + steps
+        supply_mw = np.cumsum(self.mw.take(cells), axis=0)
         marginal = (supply_mw >= np.clip(self.need_mw, 1e-9, supply_mw[-1])).argmax(axis=0)
-        price: Floats = self.price[order[marginal, steps], steps]
+        price: Floats = self.price.take(cells[marginal, steps])
         price.setflags(write=False)
         return price
 
@@ -139,8 +143,8 @@ def block_cumsum(values: Floats) -> Floats:
 
 def fill_in_order(total: Floats, sizes: Floats) -> Floats:
     """Split [rows, steps] over blocks [rows, blocks, steps], filling the first block first."""
-    before = block_cumsum(sizes) - sizes
-    filled: Floats = np.minimum(np.maximum(total[:, None] - before, 0), sizes)
+    left = total[:, None] - (block_cumsum(sizes) - sizes) if sizes.shape[1] > 1 else total[:, None]
+    filled: Floats = np.minimum(np.maximum(left, 0), sizes)
     return filled
 
 

@@ -68,7 +68,7 @@ class MarketState:
     def after(self, conditions: "Conditions", outcome: Outcome) -> "MarketState":
         """The state at the end of a day. Both arguments cover that day alone."""
         fleet, window = conditions.fleet, conditions.window
-        rows, memory = fleet.rows["thermal"], self.stops.shape[-1]
+        rows = fleet.rows["thermal"]
         on = outcome.committed[rows, -1]
         dispatched_mw = outcome.mw[rows, -1] - outcome.trajectory_mw[rows, -1]
         running = np.column_stack([self.on, outcome.committed[rows]]) > 0.5
@@ -84,8 +84,13 @@ class MarketState:
             hours_in_state=hours,
             above_min_mw=np.maximum(dispatched_mw - fleet.thermal.min_mw * on, 0),
             up_reserve_mw=outcome.reserve_mw[rows, :, -1] @ fleet.upward,
-            starts=np.concatenate([self.starts, outcome.starts], axis=-1)[..., -memory:],
-            stops=np.concatenate([self.stops, outcome.stops], axis=-1)[..., -memory:],
+            starts=_latest(self.starts, outcome.starts),
+            stops=_latest(self.stops, outcome.stops),
             stored_mwh=outcome.stored_mwh[:, -1],
             priced_water_mwh=(self.priced_water_mwh + conditions.hydro.priced_mwh(outcome)) * (not new_year),
         )
+
+
+def _latest(past: Floats, day: Floats) -> Floats:
+    """As many steps as `past` has, once the day has followed it."""
+    return np.concatenate([past[..., day.shape[-1] :], day[..., -past.shape[-1] :]], axis=-1)

@@ -85,7 +85,9 @@ def _solve_as_linprog(program: Program) -> Solution | None:
     shape = (matrix.shape[1], matrix.shape[0], matrix.nnz)
     form = (int(_core.MatrixFormat.kColwise), int(_core.ObjSense.kMinimize), 0.0)
     bounds = (program.lower, program.upper, program.row_lower, program.row_lower)
-    highs.passModel(*shape, *form, program.cost, *bounds, *matrix_entries(matrix), np.zeros(shape[0], np.int32))
+    highs.passModel(
+        *shape, *form, program.cost, *bounds, *matrix_entries(matrix), np.zeros(shape[0], np.int32)
+    )
     highs.run()
     if highs.getModelStatus() != _core.HighsModelStatus.kOptimal:
         return None

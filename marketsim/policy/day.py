@@ -59,6 +59,8 @@ class PolicyDay:
 
     def rows(self, units: Iterable[str]) -> Ints:
         names = [units] if isinstance(units, str) else list(units)
+        if names == self.fleet.names:
+            return np.arange(len(names))
         if unknown := [name for name in names if name not in self.fleet.row_of]:
             raise ValueError(f"unknown unit {unknown[0]!r}. {suggest(str(unknown[0]), self.fleet.names)}")
         return np.array([self.fleet.row_of[name] for name in names], dtype=np.int64)

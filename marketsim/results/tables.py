@@ -1,7 +1,7 @@
 """Finished days as the tables of a run folder. See docs/results.md."""
 
 from base64 import b64encode
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import lru_cache
@@ -38,24 +38,33 @@ def write_tables(
     fleet: Fleet, records: Iterable[DayRecord], folder: Path, names: Sequence[str] = TABLES
 ) -> None:
     """A few days at a time, so that memory does not grow with the run."""
-    maker = _TableMaker(fleet)
+    partial = {name: folder / f"{name}.partial" for name in names}
+    try:
+        _write(_TableMaker(fleet), records, partial)
+        for path in partial.values():
+            if path.exists():
+                path.replace(path.with_suffix(".parquet"))
+    finally:
+        for path in partial.values():
+            path.unlink(missing_ok=True)
+
+
+def _write(maker: "_TableMaker", records: Iterable[DayRecord], paths: dict[str, Path]) -> None:
+    """Arrow compresses without Python's lock, so one batch is written while the next is put together."""
+    days = ({name: getattr(maker, name)(record) for name in paths} for record in records)
     writers: dict[str, Any] = {}
-    # Arrow compresses without Python's lock, so one batch is written while the next is put together.
     with ExitStack() as stack, ThreadPoolExecutor(1) as background:
         writing: list[Future[None]] = []
-        for batch in _batches(records):
-            tables = {n: pa.concat_tables([getattr(maker, n)(record) for record in batch]) for n in names}
-            for write in writing:
-                write.result()
-            for name in tables.keys() - writers.keys():
-                writers[name] = stack.enter_context(_writer(folder / f"{name}.partial", tables[name].schema))
-            writing = [
-                background.submit(writers[n].write_table, tables[n].unify_dictionaries()) for n in names
-            ]
-        for write in writing:
-            write.result()
-    for name in writers:
-        (folder / f"{name}.partial").replace(folder / f"{name}.parquet")
+        while batch := list(islice(days, DAYS_PER_ROW_GROUP)):
+            while writing:
+                writing.pop().result()
+            for name, path in paths.items():
+                table = pa.concat_tables(day[name] for day in batch).unify_dictionaries()
+                if name not in writers:
+                    writers[name] = stack.enter_context(_writer(path, table.schema))
+                writing.append(background.submit(writers[name].write_table, table))
+        while writing:
+            writing.pop().result()
 
 
 def _writer(path: Path, schema: Any) -> Any:
@@ -68,12 +77,6 @@ def _writer(path: Path, schema: Any) -> Any:
     as_text = pa.schema(field.with_type(pa.string()) if field.name in labels else field for field in schema)
     writer.add_key_value_metadata({"ARROW:schema": b64encode(as_text.serialize())})
     return writer
-
-
-def _batches(records: Iterable[DayRecord]) -> Iterator[list[DayRecord]]:
-    remaining = iter(records)
-    while batch := list(islice(remaining, DAYS_PER_ROW_GROUP)):
-        yield batch
 
 
 def _labels(names: Sequence[str | None], index: Ints) -> Any:
@@ -98,9 +101,8 @@ def _array(values: Any, is_valid: Bools | None) -> Any:
 
 def _table(columns: dict[str, Any], nullable: Container[str]) -> Any:
     """For the long tables: Parquet is quicker over a column that cannot be empty."""
-    table = pa.table(columns)
-    schema = pa.schema(field.with_nullable(field.name in nullable) for field in table.schema)
-    return pa.table(table.columns, schema=schema)
+    fields = [pa.field(name, column.type, name in nullable) for name, column in columns.items()]
+    return pa.Table.from_arrays(list(columns.values()), schema=pa.schema(fields))
 
 
 def _grid(values: Floats) -> tuple[Ints, Ints]:
@@ -170,20 +172,20 @@ class _TableMaker:
         fleet = self._fleet
         step, unit = _grid(outcome.mw)
         held_step, product, holder = np.nonzero(outcome.reserve_mw.T * (market == DAY_AHEAD))
-        units = np.concatenate([unit, holder])
+        units, held_mw = np.concatenate([unit, holder]), outcome.reserve_mw[holder, product, held_step]
         columns = {
             "time": self._time(record, np.concatenate([step, held_step])),
             "unit": _labels(fleet.names, units),
             "kind": _labels(fleet.kinds, units),
             "market": _labels([market, *fleet.products], np.concatenate([np.zeros_like(unit), product + 1])),
-            "mw": np.concatenate([outcome.mw.T.ravel(), outcome.reserve_mw[holder, product, held_step]])
-            + 0.0,
+            "mw": pa.array(np.concatenate([outcome.mw.T.ravel(), held_mw]) + 0.0),
         }
         details = outcome.arrays() | notes
         for name, applies in self._applies.items():
             values, is_valid = np.zeros(len(units)), np.zeros(len(units), dtype=bool)
-            values[: len(unit)].reshape(-1, fleet.size)[:] = details[name].T
-            is_valid[: len(unit)].reshape(-1, fleet.size)[:] = applies
+            if applies.any():
+                values[: len(unit)].reshape(-1, fleet.size)[:] = details[name].T
+                is_valid[: len(unit)].reshape(-1, fleet.size)[:] = applies
             columns[name] = _array(values, is_valid)
         return _table(columns, nullable=self._applies)
 
@@ -195,7 +197,7 @@ class _TableMaker:
                 "payer": _labels(entries.accounts, entries.payer),
                 "payee": _labels(entries.accounts, entries.payee),
                 "kind": _labels(entries.kinds, entries.kind),
-                "amount": entries.amount,
+                "amount": pa.array(entries.amount),
                 "unit": _labels([None, *self._fleet.names], entries.unit + 1),
             },
             nullable=["unit"],
@@ -204,7 +206,8 @@ class _TableMaker:
     def events(self, record: DayRecord) -> Any:
         kinds = record.outcome.starts.shape[1]
         shares = _by_stage(record, lambda o: {"share": np.concatenate([o.starts, o.stops[:, None]], axis=1)})
-        step, kind, unit = np.nonzero(np.any(list(shares.values()), axis=0).T)
+        happens = np.any([values != 0 for values in shares.values()], axis=0).T
+        step, kind, unit = np.unravel_index(np.flatnonzero(happens), happens.shape)
         return pa.table(
             {
                 "time": self._time(record, step),

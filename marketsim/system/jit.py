@@ -4,6 +4,7 @@ Loading numba takes longer than a short run spends in these loops, so they begin
 do the same arithmetic in the same order, so the moment of the switch changes no result.
 """
 
+import math
 import time
 from collections.abc import Callable
 from functools import cache, wraps
@@ -14,6 +15,12 @@ R = TypeVar("R")
 
 INTERPRETED_SECONDS = 0.15
 _spent_seconds = 0.0
+
+
+def compile_from_now_on() -> None:
+    """For work that is known to be long."""
+    global _spent_seconds
+    _spent_seconds = math.inf
 
 
 def jit(*helpers: Callable[..., Any]) -> Callable[[Callable[P, R]], Callable[P, R]]:

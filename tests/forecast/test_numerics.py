@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 from sklearn.linear_model import Lasso
+from statsmodels.regression.linear_model import WLS
 
 from marketsim.errors import InputError
 from marketsim.forecast._lasso import SharedLasso
 from marketsim.forecast._network import SMOOTHING, Network
+from marketsim.forecast._scaling import MAD_TO_SIGMA, robust_spread
 from marketsim.forecast.fuel_mix import fit_fuel_mix
+from marketsim.forecast.regression import _huber_weights, _robust_ridge
 
 HOUR = np.tile(np.arange(1, 25), 40)
 
@@ -67,3 +70,20 @@ def test_fuel_mix_diagnostics_on_white_noise_of_known_size():
     assert not fit.collinear
     assert fit_fuel_mix(prices, HOUR, {"gas": gas, "twin": 2 * gas}).collinear
     assert fit_fuel_mix(0 * prices + 7, HOUR, {"gas": gas}).r_squared is None
+
+
+@pytest.mark.parametrize("size", [1, 2, 11, 240])
+def test_the_robust_spread_agrees_with_numpy(size):
+    for values in np.random.default_rng(size).exponential(size=size) ** np.array([[1], [5]]):
+        due = max(MAD_TO_SIGMA * np.median(values), 0.5 * np.quantile(values, 0.9))
+        assert robust_spread(values) == pytest.approx(due, rel=1e-12)
+
+
+def test_the_robust_ridge_agrees_with_statsmodels():
+    random = np.random.default_rng(0)
+    design = random.normal(size=(200, 6))[:, [0, 1, 2, 3, 4, 5, 5]]
+    target, fitted = design[:, 0] + random.standard_t(2, 200), np.zeros(7)
+    for _ in range(2):
+        weights = np.append(_huber_weights(target - design @ fitted), np.full(7, 0.5))
+        fitted = WLS(np.append(target, np.zeros(7)), np.vstack([design, np.eye(7)]), weights).fit().params
+    assert _robust_ridge(design.T, target, 0.5) == pytest.approx(fitted, rel=1e-10)

@@ -10,6 +10,7 @@ import pytest
 
 from marketsim.errors import InputError
 from marketsim.readers.tables import read_table
+from marketsim.readers.timeseries.columns import _plain_numbers
 
 SPELLINGS = [
     "%Y-%m-%d %H:%M:%S",
@@ -99,3 +100,15 @@ def test_corrupted_files_never_crash(read, save):
                 assert error.problems[0].file and error.problems[0].remedy
                 outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    "cell", ["0.1234567890123456789", "5.", "-.5", "1e-7", "007", "1e", "1-2", "-", ".", "1e999"]
+)
+def test_a_plain_column_is_read_as_python_reads_it(cell):
+    try:
+        due = [0.25, float(cell)] if float(cell) < float("inf") else None
+    except ValueError:
+        due = None
+    found = _plain_numbers(("0.25", cell))
+    assert (found and found[0].tolist()) == due

@@ -72,7 +72,13 @@ SCALARS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False)
 SCALARS |= st.text("01eE._-+: #'\xa0üNul", max_size=6) | st.sampled_from(
     ["true", "null", ".NaN", ".Nan", "2030-01-01"]
 )
-VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3), max_leaves=6)
+VALUES = st.recursive(
+    SCALARS,
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text("aü1 ", max_size=3), inner, max_size=2)
+    ),
+    max_leaves=6,
+)
 
 
 @settings(max_examples=60)

@@ -42,7 +42,7 @@ class ThermalPlants(Kind[Thermal]):
     def __init__(self, now: Conditions) -> None:
         super().__init__(now)
         self.units = units = now.fleet.thermal
-        fuel, each_step = now.fuel_and_co2_price[self.rows], np.zeros(now.window.steps)
+        fuel = now.fuel_and_co2_price[self.rows]
         self.available_mw = units.max_mw[:, None] * self.profiles(self.assets.values("availability"))
         self.variable_cost = self.profiles(self.assets.values("cost_per_mwh"))
         self.min_load_price = self.variable_cost + units.min_load_heat_rate[:, None] * fuel
@@ -51,9 +51,11 @@ class ThermalPlants(Kind[Thermal]):
             + units.block_extra_cost[:, :, None]
             + units.block_heat_rate[:, :, None] * fuel[:, None]
         )
-        self.start_cost = units.start_cost[:, :, None] + units.start_fuel_mwh[:, :, None] * fuel[:, None]
+        self.start_cost = units.start_cost[:, :, None].repeat(now.window.steps, axis=2)
+        if units.start_fuel_mwh.any():
+            self.start_cost += units.start_fuel_mwh[:, :, None] * fuel[:, None]
         self.no_load_cost, self.stop_cost = (
-            cost[:, None] + each_step for cost in (units.no_load_cost, units.stop_cost)
+            cost[:, None].repeat(now.window.steps, axis=1) for cost in (units.no_load_cost, units.stop_cost)
         )
         self.is_out = np.zeros(self.available_mw.shape, dtype=bool)
         """The forced outages that are known."""
@@ -138,7 +140,8 @@ class ThermalPlants(Kind[Thermal]):
             (self.block_price, blocks, self.units.has_block),
             (self.start_cost, starts, self.units.has_start),
         ):
-            target[indices] = np.where(is_own[indices, :, None], values, target[indices])
+            unit, place = is_own[indices].nonzero()
+            target[indices[unit], place] = np.asarray(values)[unit, place] if np.ndim(values) else values
         return True
 
     def blocks(self) -> Blocks:
@@ -208,9 +211,9 @@ class ThermalPlants(Kind[Thermal]):
         was_on = np.column_stack([state.on > 0.5, on[:, :-1]])
         outcome.committed[self.rows], outcome.stops[:] = on, was_on & ~on
         now_hours = self.hours * np.arange(on.shape[1])
-        off_since = np.maximum.accumulate(np.where(was_on, now_hours, -state.hours_in_state[:, None]), axis=1)
-        unit, step = np.nonzero(on & ~was_on)
-        hours_off = now_hours[step] - off_since[unit, step]
+        unit, step = np.divmod(np.flatnonzero(on & ~was_on), on.shape[1])
+        ran = was_on[unit] & (now_hours <= now_hours[step, None])
+        hours_off = now_hours[step] - np.where(ran, now_hours, -state.hours_in_state[unit, None]).max(axis=1)
         start_type = (hours_off[:, None] >= units.start_after_hours[unit, 1:] - 1e-9).sum(axis=1)
         outcome.starts[
             unit, np.minimum(start_type, np.array(units.start_counts, dtype=int)[unit] - 1), step
@@ -282,10 +285,12 @@ def rising_prices(price: Floats, mw: Floats) -> Floats:
 
     A unit cannot sell an upper block without the minimum load beneath it.
     """
+    falls = ((price < price[:, :1]) & (mw > 0)).any(axis=1, keepdims=True) & (mw[:, :1] > NOISE_MW)
+    if not falls.any():
+        return price
     total_mw = block_cumsum(mw)
     mean = block_cumsum(price * mw) / np.maximum(total_mw, NOISE_MW)
     pooled = np.where(total_mw > NOISE_MW, mean, np.inf).min(axis=1, keepdims=True)
-    falls = ((price < price[:, :1]) & (mw > 0)).any(axis=1, keepdims=True) & (mw[:, :1] > NOISE_MW)
     rising = np.maximum(price, pooled)
     rising[:, :1] = pooled
     return np.where(falls, rising, price)

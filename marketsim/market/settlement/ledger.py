@@ -86,7 +86,10 @@ class Ledger:
         return Entries(step, payer, payee, kind, unit, np.abs(amount), list(self.accounts), kinds)
 
     def _book(self, payer: str, kind: str, amounts: Floats, rows: slice | Ints | None) -> None:
-        units, totals = self._units if rows is None else self._units[rows], amounts.sum(axis=1)
-        np.add.at(self.unit_profit, units, totals)
+        units, totals = (
+            self._units if rows is None else self._units[rows],
+            amounts @ np.ones(amounts.shape[1]),
+        )
+        self.unit_profit += totals if rows is None else np.bincount(units, totals, len(self._units))
         self._balances[self.accounts[payer]] -= totals.sum()
         self._payments.append(_Payments(self.accounts[payer], self._owner[units], kind, units, amounts))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from marketsim.arrays import Floats
 from marketsim.errors import InputError, Problem, suggest
@@ -17,6 +18,7 @@ from marketsim.readers.units import Unit, find_unit, unknown_unit
 _PLAIN_BYTES = b"0123456789.eE+-\n"
 _NEEDS_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|^-?0?\.", re.MULTILINE)
 _MANY_MARKS = re.compile(r"[.,]\d{3}[.,]\d{3}[.,]\d{3}[.,]\d{3}")
+_ONE_MARK = bytes.maketrans(b",", b".")
 _SAMPLE_CELLS = 200_000
 _UNIT_COLUMNS = ("unit", "units", "einheit", "uom", "value-units")
 
@@ -41,7 +43,11 @@ def refuse_damage(layout: Layout) -> None:
 
 
 def _refuse_damaged_cells(layout: Layout, place: int, cells: Sequence[str]) -> None:
-    if _MANY_MARKS.search("\n".join(cells)):
+    text = "\n".join(cells)
+    # Without the digits, four marks stand in a row. That is much quicker to rule out than the pattern.
+    if text.isascii() and b"...." not in text.encode().translate(_ONE_MARK, b"0123456789"):
+        return
+    if _MANY_MARKS.search(text):
         for row, cell in enumerate(cells):
             if numbers.has_lost_decimals(cell):
                 raise numbers.damage_error(cell, layout.file, int(layout.lines[row]), layout.names[place])
@@ -108,7 +114,10 @@ def _plain_numbers(cells: Sequence[str]) -> tuple[Floats, str | None] | None:
     ):
         return None
     try:
-        values = np.fromiter(map(float, cells if all(cells) else [cell or "nan" for cell in cells]), float)
+        if all(cells) and "+" not in text:  # Arrow rounds as Python does, and is quicker on long fractions
+            values = np.array(pa.array(cells, pa.string()).cast(pa.float64()))
+        else:
+            values = np.array([float(cell) if cell else np.nan for cell in cells])
     except ValueError:
         return None
     return None if np.isinf(values).any() else (values, "." if "." in text else None)

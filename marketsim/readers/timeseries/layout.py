@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path
 from typing import cast
@@ -133,13 +134,19 @@ def _bad_stamp(grid: Grid, index: int, place: int) -> InputError:
     return InputError(Problem(cause, grid.file, grid.lines[index], remedy="Correct it or remove the row."))
 
 
+@lru_cache(maxsize=1)
+def shared_stamps(texts: tuple[str, ...]) -> list[Stamp | None]:
+    """The files of one data set often have the very same stamps."""
+    return split_stamps(texts)
+
+
 def _data_rows(
     grid: Grid, top: int, time: TimeColumns, width: int
 ) -> tuple[list[int], list[Stamp], list[str], tuple[str, ...]]:
     """The rows of data with their stamps, the remarks among and under them, and what was left out."""
     rows, place = grid.rows, time.stamp
-    texts = [cell_at(row, place) for row in rows[top:]]
-    found = split_stamps(texts)
+    texts = tuple([cell_at(row, place) for row in rows[top:]])
+    found = shared_stamps(texts)
     last = next((top + index for index in reversed(range(len(found))) if found[index]), len(rows))
     within_day = time.period if time.clock is None else time.clock
     if within_day is None and all(found) and all(len(row) - row.count("") > 1 for row in rows[top:]):

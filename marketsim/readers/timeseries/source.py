@@ -19,7 +19,7 @@ from marketsim.readers.grid import FileOptions, check_size, refuse_options
 from marketsim.readers.text import MemoryFile, decode, read_files, stored_file
 from marketsim.readers.timeseries.columns import refuse_damage, select_rows
 from marketsim.readers.timeseries.header import listing, match_name
-from marketsim.readers.timeseries.layout import Layout, find_layout
+from marketsim.readers.timeseries.layout import Layout, find_layout, shared_stamps
 from marketsim.readers.timeseries.options import SeriesOptions
 from marketsim.readers.timeseries.piece import Piece, table_piece
 from marketsim.readers.timeseries.timeline import Timeline, read_timeline
@@ -69,6 +69,7 @@ def clear_cache() -> None:
     """Free the memory of the files that were parsed. A changed file is read again in any case."""
     _parse_all.cache_clear()
     _timed.cache_clear()
+    shared_stamps.cache_clear()
 
 
 def _version(file: Path) -> object:

@@ -7,8 +7,9 @@ from systems import column, plant, prices, random_system, run, series, system
 
 from marketsim.assets.primitives import shave_peaks
 from marketsim.assets.storage.offers import StorageOffer
+from marketsim.assets.storage.reservoir import Reservoir
 from marketsim.errors import InputError, SolveError
-from marketsim.market.clearing.divisible.uniform_price import clear_step
+from marketsim.market.clearing.divisible.uniform_price import clear_step, clear_steps
 from marketsim.scenario.load import load_scenario
 from marketsim.simulation import Market
 
@@ -43,6 +44,32 @@ def test_one_step_against_brute_force(seed):
     assert price @ accepted == pytest.approx(cheapest[need])
     assert low == cheapest[need] - cheapest[need - 1]
     assert high == cheapest.get(need + 1, np.inf) - cheapest[need]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_day_with_stores_clears_as_its_steps_do(seed):
+    rng = np.random.default_rng(seed)
+    stores = Reservoir(rng.uniform(2, 9, 2), *rng.uniform(0.8, 1, (2, 2)), 0.5, rng.uniform(0.9, 1, 2))
+    price, mw = rng.integers(0, 6, (9, 24)) * 10.0, rng.uniform(0, 6, (9, 24))
+    need_mw, usable_mwh = rng.uniform(-2, 20, 24), rng.uniform(0, 2, 2)
+    cleared = clear_steps(price, mw, need_mw, stores, usable_mwh)
+    for step in range(24):
+        sizes = np.minimum(mw[:, step], np.concatenate([np.full(5, np.inf), *stores.limits_mw(usable_mwh)]))
+        accepted, low, high = clear_step(price[:, step], sizes, need_mw[step] + sizes[5:7].sum())
+        accepted[5:7] -= sizes[5:7]
+        assert cleared.accepted_mw[:, step] == pytest.approx(accepted)
+        assert (cleared.lowest[step], cleared.highest[step]) == (low, high)
+        assert cleared.missing_mw[step] == pytest.approx(need_mw[step] - accepted.sum())
+        usable_mwh = stores.after(usable_mwh, accepted[5:7] + accepted[7:])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_stores_plan_breaks_ties_as_linprog_does(seed, monkeypatch):
+    stores = {name: {"power_mw": 20, "energy_mwh": 50} for name in "ab"}
+    scenario = auction(np.random.default_rng(seed).uniform(20, 280, 24), storage=stores)
+    direct = cleared(scenario)[1].mw
+    monkeypatch.setattr("marketsim.lp.highs._solve_as_linprog", lambda program: None)
+    np.testing.assert_array_equal(direct, cleared(scenario)[1].mw)
 
 
 def test_ties_share_pro_rata():
