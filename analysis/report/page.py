@@ -13,6 +13,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -85,7 +86,11 @@ class Chart:
             "pad": {"t": 12},
         }
         height = (self.figure.layout.height or 400) + 60
-        return go.Figure(self.figure).update_layout(title=heading, margin_t=90, height=height)
+        figure = go.Figure(self.figure).update_layout(title=heading, margin_t=90, height=height)
+        for trace in figure.data:  # users get times as text, which is too slow for the report's many copies
+            if isinstance(x := getattr(trace, "x", None), np.ndarray) and x.dtype.kind == "M":
+                trace.x = np.datetime_as_string(x, unit="s")
+        return figure
 
 
 Block = Paragraph | Notice | Headlines | Table | Chart

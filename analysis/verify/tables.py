@@ -1,7 +1,7 @@
 """Saved tables, streamed into arrays over the steps. Whatever is wrong with a table is a violation."""
 
 import mmap
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,12 +12,11 @@ import pyarrow.parquet as pq
 
 from marketsim.analysis.verify.findings import Findings
 from marketsim.arrays import Floats, Ints
+from marketsim.results.reading import read_batches
 
 Key = tuple[str, ...]
 """The text columns of a row. An empty cell is an empty string."""
 Columns = dict[str, Floats]
-
-ROWS_PER_BATCH = 200_000
 
 
 class Batch(NamedTuple):
@@ -41,12 +40,9 @@ class Tables:
         """The rows that lie on a step of the run."""
         try:
             with pq.ParquetFile(self.folder / f"{table}.parquet", read_dictionary=keys) as file:
-                # Row group by row group, or Arrow reads the whole file ahead.
-                for group in range(file.num_row_groups):
-                    wanted = ["time", *keys, *columns]
-                    for batch in file.iter_batches(ROWS_PER_BATCH, [group], wanted, use_threads=False):
-                        if (decoded := self._decoded(table, batch, keys, columns)).keys:
-                            yield decoded
+                for batch in read_batches(file, ["time", *keys, *columns]):
+                    if (decoded := self._decoded(table, batch, keys, columns)).keys:
+                        yield decoded
         except (OSError, KeyError, pa.ArrowException) as error:
             self.unreadable(table, error)
 
@@ -74,6 +70,7 @@ class Tables:
                 _zeros(int(needs.sum()), steps, np.float64),
                 np.where(needs, needs.cumsum() - 1, -1),
             )
+        not_finite: set[str] = set()
         for batch in self.batches(table, keys, list(grids)):
             places = np.array([place.get(key, -1) for key in batch.keys])
             for index in np.flatnonzero(places < 0).tolist():
@@ -87,23 +84,19 @@ class Tables:
                     cells[layout] = _cells(batch, grid_row[name][places], steps)
                 rows, cell = cells[layout]
                 used = np.flatnonzero((values := batch.values[name].take(rows)) != 0)
-                grid.put(cell.take(used), values.take(used))
+                grid.put(cell.take(used), values := values.take(used))
+                if not np.isfinite(values).all():
+                    not_finite.add(name)
         arrays = {key: {n: grids[n][grid_row[n][place[key]]] for n in names} for key, names in wanted.items()}
-        if table not in self._unreadable:
-            self._check_rows(table, arrays, counts, required)
-        return arrays
-
-    def _check_rows(
-        self, table: str, arrays: dict[Key, Columns], counts: Any, required: Container[Key]
-    ) -> None:
-        for key, count in zip(arrays, counts, strict=True):
+        for key, count in zip(arrays, counts, strict=True) if table not in self._unreadable else ():
             label = ", ".join(key)
             if key in required:
                 self.found.flag("table.missing", key[0], count == 0, f"{table} has no row for {label}")
             self.found.flag("table.doubled", key[0], count > 1, f"{table} has several rows for {label}")
-            for name, array in arrays[key].items():
+            for name in filter(not_finite.__contains__, arrays[key]):
                 message = f"{table} has no finite {name} for {label}"
-                self.found.flag("table.not_finite", key[0], ~np.isfinite(array), message)
+                self.found.flag("table.not_finite", key[0], ~np.isfinite(arrays[key][name]), message)
+        return arrays
 
     def _decoded(self, table: str, batch: Any, keys: Sequence[str], columns: Sequence[str]) -> Batch:
         step = self._steps(table, batch["time"])

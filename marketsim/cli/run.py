@@ -1,3 +1,4 @@
+import gc
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -26,6 +27,7 @@ def command(
     from marketsim.results.folder import REPORT, default_folder
     from marketsim.scenario.sources.overrides import parse_overrides
 
+    gc.freeze()  # the libraries stay to the end, so the collector need not look at them, even at exit
     # What a plug-in prints must not get into the JSON.
     with redirect_stdout(sys.stderr):
         prepared = prepare(scenario, start=start, days=days, overrides=parse_overrides(settings or []))

@@ -1,6 +1,7 @@
 """A run folder, opened for reading."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -71,8 +72,7 @@ class SavedRun:
         with self._reading(name) as path:
             text = [field.name for field in pq.read_schema(path) if field.type in _TEXT]
             with pq.ParquetFile(path, read_dictionary=text) as file:
-                for group in range(file.num_row_groups):
-                    yield from file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False)
+                yield from read_batches(file, columns)
 
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:
@@ -89,6 +89,24 @@ class SavedRun:
     def _unfinished(self) -> InputError:
         remedy = "Repeat its command with --resume."
         return InputError(Problem("this run is not finished", self.folder, remedy=remedy))
+
+
+def read_batches(file: Any, columns: list[str] | None) -> Iterator[Any]:
+    """A ParquetFile's record batches. Each is decoded in the background while the one before is in use."""
+    # Row group by row group, or Arrow reads the whole file ahead.
+    batches = (
+        batch
+        for group in range(file.num_row_groups)
+        for batch in file.iter_batches(_BATCH_ROWS, [group], columns, use_threads=False)
+    )
+    if file.metadata.num_rows < _BATCH_ROWS:
+        yield from batches
+        return
+    with ThreadPoolExecutor(1) as background:
+        coming = background.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = background.submit(next, batches, None)
+            yield batch
 
 
 def with_zone_info(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ ROUNDING = 1e-4
 
 
 def asked(day: Conditions, auction: Auction, outcome: Outcome) -> dict[str, Floats]:
-    """`offered_cost`, and `covered_cost`: the part of it that uplift covers.
+    """`offered_cost`, and `covered_cost`: the part of it that uplift covers, under a method that has any.
 
     Output that the market could not refuse faced no competition, so it is covered only up to its revenue.
     """
@@ -30,6 +30,8 @@ def asked(day: Conditions, auction: Auction, outcome: Outcome) -> dict[str, Floa
         own = kind.asked(getattr(day, kind.name), outcome)
         per_hour[kind.rows] += own.per_hour
         forced_mw[kind.rows], forced_cost[kind.rows] = own.forced_mw, own.forced_per_hour
+    if not fleet.scenario.spec.method.commits_units:
+        return {"offered_cost": per_hour * fleet.step_hours}
     covered = per_hour - np.maximum(forced_cost - outcome.price[fleet.zone] * forced_mw, 0)
     covered_cost = covered * fleet.step_hours
     own_risk = np.arange(fleet.size)[book.storage.rows][~_is_covered(auction)]

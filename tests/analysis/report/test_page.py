@@ -167,7 +167,7 @@ def test_values_are_rounded_for_reading(value, text):
 
 def test_time_never_runs_backward_when_the_clocks_go_back():
     figure = charts.time_lines(pd.Series(1.0, athens("2030-10-27 02:00", 7, "30min")), y_title="MW")
-    assert [x[11:16] for x in figure.data[0].x] == [
+    assert [x[11:16] for x in Chart(figure, "Load").standalone().data[0].x] == [
         "02:00",
         "02:30",
         "03:00",
