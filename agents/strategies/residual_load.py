@@ -17,6 +17,8 @@ from marketsim.system.fields import AmountProfile, Number, Varying
 
 # Whatever the parameters, an offer stays between these multiples of its cost.
 LEAST_SHARE, MOST_SHARE = 0.05, 20
+# The top of the day reaches this far below its highest residual load, as a share of the mean load.
+TOP_WIDTH = 0.03
 
 
 class ResidualLoad(GroupStrategy):
@@ -28,6 +30,8 @@ class ResidualLoad(GroupStrategy):
     """Share of cost, times the residual load above the day's mean as a share of the mean load."""
     trough_discount: AmountProfile = 0.6
     """The same, below the day's mean."""
+    top_mark_up: AmountProfile = 0.0
+    """Share of cost in the day's highest step, for which plants start alone. It fades just below that."""
     rank_mark_up: AmountProfile = 0.0
     """Share of cost, times how far the unit stands above the day's mean need in the merit order."""
     import_mark_up: AmountProfile = 0.0
@@ -82,6 +86,7 @@ class ResidualLoad(GroupStrategy):
         margin = stack.margin - import_mw / np.maximum(demand_mw, 1e-9)
         scarcity = np.maximum(1 - margin / self.scarcity_below_margin, 0) ** 2
         share: Floats = slope * above + view.profile(self.import_mark_up) * import_mw / load_mw
+        share += view.profile(self.top_mark_up) * np.clip(1 + (above - above[day].max()) / TOP_WIDTH, 0, 1)
         share += view.profile(self.scarcity_mark_up) * scarcity
         return share
 

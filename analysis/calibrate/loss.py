@@ -1,18 +1,22 @@
 """What a calibration minimises, and the weeks that it leaves out."""
 
+import math
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from marketsim.analysis.backtest.observations import Observations, Observed
+from marketsim.analysis.calibrate.search import Norm
 from marketsim.arrays import Bools, Floats, Ints
 from marketsim.errors import InputError, Problem
 
 HELD_OUT_EVERY = 4
 # The hourly error alone is least for prices that are too flat, and says nothing of which fuel is burnt.
-# So each year's relative error in these counts too, times the error of a constant price.
-SPREAD_WEIGHT, NEGATIVE_WEIGHT, FUEL_WEIGHT = 0.2, 0.02, 0.06
+# So each year's errors in these count too, as squares. An error of this size adds WEIGHT to the loss.
+SPREAD_ERROR, NEGATIVE_HOURS_ERROR, FUEL_ERROR = 0.1, math.log(1.5), 0.15
+WEIGHT = 0.01
+"""As a share of the error of a constant price."""
 # A fuel below this share of all the observed output weighs as if it were that large.
 SMALL_FUEL_SHARE = 0.15
 FEW_HOURS_SHARE = 0.003
@@ -37,7 +41,7 @@ def held_out_days(observed_days: Ints) -> Ints:
 
 
 class Loss:
-    """Its errors are in money per MWh, and their absolute values add up to the loss."""
+    """The `norm` of its errors is in money per MWh."""
 
     def __init__(self, source: Observations, price: Observed, start: date, held_out: Ints) -> None:
         def fitted(observed: Observed) -> Bools:
@@ -57,16 +61,16 @@ class Loss:
         price, observed = self._price.on_own_steps(simulated[0])[self._steps], self._price.values[self._steps]
         outputs = [own.on_own_steps(mw) for (own, _), mw in zip(self._outputs, simulated[1:], strict=True)]
         yearly = [
-            self._scale
-            * share
-            * np.array([*self._of_prices(price, observed, year), *self._of_fuels(outputs, year)])
+            np.array([*self._of_prices(price, observed, year), *self._of_fuels(outputs, year)])
+            * math.sqrt(self._scale * WEIGHT * share)
             for year, share in zip(self._years, self._year_shares, strict=True)
         ]
         return np.concatenate([(price - observed) / len(price), *yearly])
 
-    def smoothing(self, errors: Floats) -> Floats:
+    @property
+    def norm(self) -> Norm:
         count = int(self._steps.sum())
-        return self._scale * np.where(np.arange(len(errors)) < count, 0.08 / count, 0.004)
+        return Norm(count, 0.08 * self._scale / count)
 
     def _of_prices(self, price: Floats, observed: Floats, year: int) -> list[float]:
         steps, days = self._year == year, self._day_starts
@@ -76,8 +80,8 @@ class Loss:
         )
         share, real_share = ((p[steps] < 0).mean() + FEW_HOURS_SHARE for p in (price, observed))
         return [
-            SPREAD_WEIGHT * (spread / real - 1 if real > 0.01 * self._scale else 0),
-            NEGATIVE_WEIGHT * np.log(share / real_share),
+            (spread / real - 1) / SPREAD_ERROR if real > 0.01 * self._scale else 0,
+            np.log(share / real_share) / NEGATIVE_HOURS_ERROR,
         ]
 
     def _of_fuels(self, outputs: list[Floats], year: int) -> list[float]:
@@ -86,4 +90,4 @@ class Loss:
             steps = fitted & (own.times.year == year) & ~np.isnan(mw)
             total[:] = mw[steps] @ own.hours[steps], own.values[steps] @ own.hours[steps]
         sizes = np.maximum(totals[:, 1], max(SMALL_FUEL_SHARE * totals[:, 1].sum(), 1e-9))
-        return list(FUEL_WEIGHT * (totals[:, 0] - totals[:, 1]) / sizes)
+        return list((totals[:, 0] - totals[:, 1]) / sizes / FUEL_ERROR)

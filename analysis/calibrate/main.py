@@ -12,7 +12,7 @@ from marketsim.analysis.calibrate.loss import Loss, day_numbers, held_out_days
 from marketsim.analysis.calibrate.page import calibration_page
 from marketsim.analysis.calibrate.parameters import free_parameters, fuel_surcharges
 from marketsim.analysis.calibrate.scores import cautions, scores
-from marketsim.analysis.calibrate.search import least_absolute, trials_per_round
+from marketsim.analysis.calibrate.search import minimise, trials_per_round
 from marketsim.analysis.calibrate.trial import Simulator, spans_of
 from marketsim.analysis.report import write_page
 from marketsim.analysis.run.runner import Progress, prepare
@@ -126,7 +126,7 @@ def _fit(
                 progress(done, most)
             return [None if one is None else loss.errors(one) for one in found]
 
-        best = least_absolute(trials, (start - low) / (high - low), errors, loss.smoothing(errors), rounds)
+        best = minimise(trials, (start - low) / (high - low), errors, loss.norm, rounds)
     return values_at(best), done
 
 

@@ -1,9 +1,10 @@
-"""The point in a unit cube at which a sum of absolute errors is least, by damped Gauss-Newton steps.
+"""The point in a unit cube with the least absolute and squared errors, by damped Gauss-Newton steps.
 
 A round takes two trials for each parameter, and six along the step. All of them can run at once.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -20,23 +21,39 @@ _STEPS = ((0.02, 1), (0.02, 2), (0.2, 1), (0.2, 2), (1.5, 1), (8, 1))
 LEAST_GAIN = 0.002
 
 
+@dataclass(frozen=True)
+class Norm:
+    absolute: int
+    """The first so many errors count by their size, and the rest as squares."""
+    smoothing: float
+    """A step treats an absolute error below this as a square."""
+
+    def of(self, errors: Floats) -> float:
+        return float(np.abs(errors[: self.absolute]).sum() + np.square(errors[self.absolute :]).sum())
+
+    def weights(self, errors: Floats) -> Floats:
+        """Of half the squares, so that their slopes are this norm's."""
+        sizes = np.maximum(np.abs(errors[: self.absolute]), self.smoothing)
+        return np.append(1 / sizes, np.full(len(errors) - self.absolute, 2.0))
+
+
 def trials_per_round(parameters: int) -> int:
     return 2 * parameters + len(_STEPS)
 
 
-def least_absolute(trials: Trials, point: Floats, errors: Floats, smoothing: Floats, rounds: int) -> Floats:
-    """`errors` are those at the starting `point`. Each counts as a square below its `smoothing`."""
+def minimise(trials: Trials, point: Floats, errors: Floats, norm: Norm, rounds: int) -> Floats:
+    """`errors` are those at the starting `point`."""
     width, idle = FIRST_WIDTH, 0
     for _ in range(rounds):
-        loss, slopes = np.abs(errors).sum(), _slopes(trials, point, errors, width)
+        loss, slopes = norm.of(errors), _slopes(trials, point, errors, width)
         if not loss or not slopes.any():
             break
-        steps = {damping: _step(point, errors, slopes, smoothing, damping * loss) for damping, _ in _STEPS}
+        steps = {damping: _step(point, errors, slopes, norm, damping * loss) for damping, _ in _STEPS}
         points = [np.clip(point + length * steps[damping], 0, 1) for damping, length in _STEPS]
         for tried, found in zip(points, trials(points), strict=True):
-            if found is not None and np.abs(found).sum() < np.abs(errors).sum():
+            if found is not None and norm.of(found) < norm.of(errors):
                 point, errors = tried, found
-        idle = idle + 1 if np.abs(errors).sum() > (1 - LEAST_GAIN) * loss else 0
+        idle = idle + 1 if norm.of(errors) > (1 - LEAST_GAIN) * loss else 0
         if idle == 2:
             break
         width = max(0.7 * width, LEAST_WIDTH)
@@ -56,11 +73,11 @@ def _slopes(trials: Trials, point: Floats, errors: Floats, width: float) -> Floa
     )
 
 
-def _step(point: Floats, errors: Floats, slopes: Floats, smoothing: Floats, damping: float) -> Floats:
-    """Least squares, reweighted until it minimises the absolute errors of the linear model."""
+def _step(point: Floats, errors: Floats, slopes: Floats, norm: Norm, damping: float) -> Floats:
+    """Least squares, reweighted until it minimises the norm of the linear model's errors."""
     step = np.zeros_like(point)
     for _ in range(12):
-        weighted = slopes.T / np.maximum(np.abs(errors + slopes @ step), smoothing)
+        weighted = slopes.T * norm.weights(errors + slopes @ step)
         root = np.linalg.cholesky(weighted @ slopes + damping * np.eye(len(point)))
         step = lsq_linear(root.T, -np.linalg.solve(root, weighted @ errors), (-point, 1 - point), "bvls").x
     return step

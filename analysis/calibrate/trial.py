@@ -1,5 +1,6 @@
 """A scenario simulated in memory with other values of its parameters."""
 
+import gc
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -52,6 +53,8 @@ class Simulator:
             return self.simulate(with_values(self.scenario, values))
         except (InputError, SolveError):
             return None
+        finally:
+            gc.collect()  # a market and its agents refer to each other, and hold large arrays
 
     def simulate(self, scenario: Scenario) -> Floats:
         """[the price and then each group's MW, steps]. NaN outside the spans."""

@@ -142,8 +142,6 @@ class _Parts:
                 if (unit.get("entry_date") or first) <= last and (unit.get("exit_date") or "9") > first
             ]
             self.by_day(f"{fuel}_in_market", fleet.in_market)
-            if assumptions()["thermal"]["technologies"][fuel]["heat_led"]:
-                self.by_day(f"{fuel}_heat_led_in_market", fleet.heat_led_in_market)
             fuels.append(fuel)
             unlisted += [fuel] * (not len(plants))
         if unlisted:
@@ -226,7 +224,7 @@ def _named_apart(units: list[dict[str, Any]], text: str) -> list[dict[str, Any]]
     owners = {name.lower() for name in taken}
     for unit in units:
         names = (unit["name"] + f" {n}" * (n > 1) for n in count(1))
-        name = unit["name"] if unit.get("must_run") else next(name for name in names if name not in taken)
+        name = next(name for name in names if name not in taken)
         taken.add(name)
         owner = unit.get("owner")
         named.append(unit | {"name": name, "owner": None if owner and owner.lower() in owners else owner})

@@ -24,16 +24,16 @@ class FuelFleet:
     """Rows of the table of thermal units."""
     in_market: pd.Series
     """By day: the share of the units in service that the fuel's capacity leaves in the market."""
-    heat_led_in_market: pd.Series
 
 
 def fuel_fleet(fuel: str, capacity_mw: pd.Series, plants: pd.DataFrame) -> FuelFleet:
     """`capacity_mw` is by day. Where the list has more, its least efficient plants are out."""
-    figures, most_mw = assumptions()["thermal"]["technologies"][fuel], float(capacity_mw.max())
-    days, heat_mw = pd.DatetimeIndex(capacity_mw.index), figures["heat_led"] * most_mw
+    figures, days = assumptions()["thermal"]["technologies"][fuel], pd.DatetimeIndex(capacity_mw.index)
+    # The demand for heat stays, so the plants that come and go are the others.
+    heat_mw = figures["heat_led"] * float(capacity_mw.min())
     plants = plants[np.any([in_service(plants, year) for year in set(days.year)], axis=0)]
     plants = _without_heat_led(_with_efficiencies(plants, fuel), heat_mw)
-    wanted_mw = (1 - figures["heat_led"]) * capacity_mw.to_numpy()
+    wanted_mw = capacity_mw.to_numpy() - heat_mw
     size_mw = max(wanted_mw.max() / UNITS[fuel], SMALLEST_UNIT_MW)
     exists = _exists(plants, days)
     if (unlisted_mw := (wanted_mw - plants["mw"].to_numpy() @ exists).max()) > 1:
@@ -55,12 +55,12 @@ def fuel_fleet(fuel: str, capacity_mw: pd.Series, plants: pd.DataFrame) -> FuelF
                 "max_mw": round(heat_mw, 1),
                 "efficiency": round(float(np.mean(figures["efficiency"])), 3),
                 "cost_per_mwh": figures["cost_per_mwh"],
-                "availability": f"{fuel}_heat_led",
+                "availability": "heat_led",
                 "must_run": True,
                 "notes": f"Assumed: {figures['heat_led']:.0%} of the capacity runs for heat or a process",
             }
         )
-    return FuelFleet(units, pd.Series(share, days), capacity_mw / most_mw)
+    return FuelFleet(units, pd.Series(share, days))
 
 
 def _exists(plants: pd.DataFrame, days: pd.DatetimeIndex) -> Bools:

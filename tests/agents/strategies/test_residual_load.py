@@ -16,9 +16,9 @@ def market(method="merit-order", thermal=None, load=LOAD, strategy=None, **field
 
 @pytest.mark.parametrize("method", ["merit-order", "relaxed"])
 def test_the_price_follows_the_residual_load_and_the_imports(method):
-    strategy = {"peak_mark_up": 1, "trough_discount": 0.5, "import_mark_up": 0.4}
+    strategy = {"peak_mark_up": 1, "trough_discount": 0.5, "import_mark_up": 0.4, "top_mark_up": 0.1}
     results = run(market(method, strategy=strategy, borders={"abroad": {"scheduled_import_mw": 250}}))
-    assert prices(results)[::8] == approx(50 * (1 + np.array([-0.2, 0, 0.4]) + 0.4 * 0.25))
+    assert prices(results)[::8] == approx(50 * (1 + np.array([-0.2, 0, 0.4 + 0.1]) + 0.4 * 0.25))
 
 
 def test_scarcity_is_judged_before_trade():

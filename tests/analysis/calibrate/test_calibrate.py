@@ -10,7 +10,7 @@ import marketsim
 from marketsim.analysis.backtest import backtest
 from marketsim.analysis.calibrate.loss import held_out_days
 from marketsim.analysis.calibrate.main import calibrate
-from marketsim.analysis.calibrate.search import least_absolute
+from marketsim.analysis.calibrate.search import Norm, minimise
 from marketsim.analysis.calibrate.trial import spans_of
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.scenario.load import load_scenario
@@ -115,7 +115,7 @@ def test_the_search_meets_the_linear_programme_of_least_absolute_errors(seed):
         return [matrix @ point - target for point in points]
 
     start = np.full(4, 0.5)
-    found = least_absolute(trials, start, trials([start])[0], np.full(200, 0.01), 12)
+    found = minimise(trials, start, trials([start])[0], Norm(200, 0.01), 12)
     rows, bounds = np.hstack([matrix, np.eye(200), -np.eye(200)]), [(0, 1)] * 4 + [(0, None)] * 400
     best = linprog([0] * 4 + [1] * 400, A_eq=rows, b_eq=target, bounds=bounds)
     assert np.abs(trials([found])[0]).sum() == approx(best.fun, rel=1e-3)

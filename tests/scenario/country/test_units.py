@@ -31,9 +31,7 @@ def test_on_every_day_the_units_in_the_market_add_up_to_the_capacity(seed):
     total = pd.Series(0.0, DAYS)
     for unit in fleet.units:
         serves = ((unit.get("entry_date") or "2000") <= DAYS) & ((unit.get("exit_date") or "2100") > DAYS)
-        total += (
-            serves * unit["max_mw"] * (fleet.heat_led_in_market if "must_run" in unit else fleet.in_market)
-        )
+        total += serves * unit["max_mw"] * (1 if "must_run" in unit else fleet.in_market)
         for year in plants.loc[plants["name"] == unit["name"], "entry_year"]:
             assert DAYS[serves][0].year >= year
     assert total.to_numpy() == approx(capacity.to_numpy(), abs=3)
