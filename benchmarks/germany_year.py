@@ -82,6 +82,8 @@ def compare(scratch: Path, repeats: int) -> None:
         runs.setdefault((side, "command"), []).append(whole_command(scratch / "run"))
         runs.setdefault((side, "memory"), []).append(measure([sys.executable, __file__, "--years", 2]))
 
+    commands = runs["release", "command"]
+
     def row(work: str, kind: str, key: str) -> dict[str, object]:
         before, after = (min(runs[side, kind], key=lambda run: run[key]) for side in ("release", "now"))
         return {
@@ -89,8 +91,7 @@ def compare(scratch: Path, repeats: int) -> None:
             "Release, s": before[key],
             "Now, s": after[key],
             "Times faster": before[key] / after[key],
-            "Against the release's command": min(r["seconds"] for r in runs["release", "command"])
-            / after[key],
+            "Against the release's command": min(r.get(key, r["seconds"]) for r in commands) / after[key],
             "Release, peak MB": max(run["peak_mb"] for run in runs["release", kind]),
             "Now, peak MB": max(run["peak_mb"] for run in runs["now", kind]),
             "Change in mean price": f"{after['mean_price'] - before['mean_price']:.0e}",
