@@ -10,6 +10,7 @@ from marketsim.scenario.country.assumptions import DISPATCHED, Caveats, assumpti
 
 # A fleet's highest output in a year falls short of its capacity by about this much.
 PEAK_SHARE = 0.8
+IDLE_BELOW_SHARE, COAL_PEAK_SHARE = 0.45, 0.65
 
 
 def listed_plants(data: CountryData, technology: str) -> pd.DataFrame:
@@ -41,7 +42,7 @@ def capacity_mw(
         notes.missing.append(f"How much {technology} may bid. {known['source']}.")
         # An undivided figure for coal, or a list of whole plants, is no bound on either kind.
         return in_market.clip(upper=installed) if technology in data.capacity_mw else in_market
-    peak_mw = data.power_mw[technology].quantile(0.999) if technology in data.power_mw else 0.0
+    peak_mw = data.power_mw[technology].quantile(0.999) if technology in data.power_mw else np.nan
     if installed is not None:
         if technology in DISPATCHED and peak_mw > 1.05 * installed.max():
             notes.warnings.append(
@@ -49,6 +50,13 @@ def capacity_mw(
                 f"{installed.max():,.0f} MW. The capacity is raised to that."
             )
             return installed + peak_mw - installed.max()
+        # Coal is cheap enough to run in some hours of any year, unless it is idle for good.
+        if technology in ("lignite", "hard_coal") and peak_mw < IDLE_BELOW_SHARE * installed.min():
+            notes.warnings.append(
+                f"The output of {technology} reaches only {peak_mw:,.0f} of {installed.max():,.0f} MW, so "
+                f"all but {peak_mw / COAL_PEAK_SHARE:,.0f} MW are taken to be out of the market."
+            )
+            return installed.clip(upper=peak_mw / COAL_PEAK_SHARE)
         return installed
     if (assumed := _steps(known.get("installed_mw", {}).get(technology), days)) is not None:
         notes.missing.append(f"The capacity of {technology}. {assumed.iloc[-1]:,.0f} MW are assumed.")

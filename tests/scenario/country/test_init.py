@@ -128,3 +128,12 @@ def test_the_command_downloads_and_shows_the_licence(cli, tmp_path, monkeypatch)
 def test_a_country_needs_its_year(cli):
     done = cli("init", "mine", "--country", "DE")
     assert done.returncode == 2 and "--year" in done.stderr
+
+
+@pytest.mark.parametrize(("stated_mw", "taken_mw"), [(1000, 2200), (9000, 2200 / 0.65)])
+def test_a_capacity_far_from_the_output_is_corrected_and_named(stated_mw, taken_mw, own, tmp_path):
+    file = own / "capacity.csv"
+    file.write_text(file.read_text().replace("coal,2500", f"coal,{stated_mw}"))
+    assert "hard_coal reaches" in " ".join(init_country(tmp_path / "out", "CZ", 2024, [own])["warnings"])
+    units = pd.read_csv(tmp_path / "out" / "thermal.csv")
+    assert units["max_mw"][units["fuel"] == "hard_coal"].sum() == approx(taken_mw, abs=1)
