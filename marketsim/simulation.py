@@ -36,7 +36,7 @@ from marketsim.market.stages.stage import Position
 from marketsim.policy.history import History
 from marketsim.results.day import DayRecord
 from marketsim.results.folder import fingerprint
-from marketsim.scenario.base_case import with_response
+from marketsim.scenario.base_case import refuse_searched_price, with_response
 from marketsim.scenario.initial import InitialOutputs, starting_from
 from marketsim.scenario.scenario import Scenario
 from marketsim.system.accounts import GOVERNMENT, MARKET, TSO
@@ -184,6 +184,8 @@ def with_responsive_trade(scenario: Scenario) -> Scenario:
     if scenario.base_case is None:
         return scenario
     base = scenario.base_case()
+    remedy = "Move it to the changed scenario, or state the price that it found, or set base_case: true."
+    refuse_searched_price(base, "it cannot be in the base case to which trade responds", remedy)
     # A sweep's cases share their base case.
     if (key := fingerprint(base)) not in _BASE_PRICES:
         market, prices = Market(base), []

@@ -56,18 +56,18 @@ class ResidualLoad(GroupStrategy):
     def offer_group(self, units: ThermalGroup, view: MarketView) -> ThermalOffer:
         if view.traits.takes_prices:
             raise UnsuitableStrategyError("it needs a simulated market, and price-series has none")
-        share = np.clip(
-            self._by_hour(units.stack, view) + self._by_rank(units, view), LEAST_SHARE - 1, MOST_SHARE - 1
-        )
+        by_hour = self._by_hour(units.stack, view)
 
         def marked(price: Floats, share: Floats) -> Floats:
+            share = np.clip(share, LEAST_SHARE - 1, MOST_SHARE - 1)
             capped: Floats = np.minimum(
                 price + share * np.maximum(price, 0), np.maximum(price, view.price_cap)
             )
             return capped
 
-        lowest = marked(np.asarray(units.cost.min_load_price), share)
-        blocks = marked(np.asarray(units.cost.block_prices), share[:, None])
+        # A minimum load takes no mark-up for its rank: a cheaper entrant would then raise the night's prices.
+        lowest = marked(np.asarray(units.cost.min_load_price), by_hour)
+        blocks = marked(np.asarray(units.cost.block_prices), (by_hour + self._by_rank(units, view))[:, None])
         if not view.traits.commits_units:
             min_mw = units.assets.column("min_mw")[:, None]
             start = np.asarray(units.cost.start_costs)[:, 0] / np.where(min_mw > 0, min_mw, np.inf)

@@ -22,7 +22,7 @@ from marketsim.errors import CheckError, InputError, Problem
 from marketsim.outputs import check_outputs, draft_folder, protecting_inputs
 from marketsim.readers.yaml_file import write_yaml
 from marketsim.results.folder import write_json
-from marketsim.scenario.base_case import MARK
+from marketsim.scenario.base_case import MARK, refuse_searched_price
 from marketsim.scenario.fields.parameters import Parameter
 from marketsim.scenario.fields.spec import FORMAT
 from marketsim.scenario.sources.asset_tables import TABLE_SECTIONS
@@ -55,6 +55,7 @@ def calibrate(
     if scenario.spec.method.takes_prices:
         cause = "under price-series the price is an input, so there is nothing to fit"
         raise InputError(Problem(cause, *scenario.locate(("clearing", "method")), "Use merit-order."))
+    refuse_searched_price(scenario, "a calibration cannot hold it", "State the observed price in its place.")
     if not scenario.spec.parameters and (surcharges := fuel_surcharges(scenario)):
         scenario = prepare(source, overrides=(overrides := overrides | surcharges))
         warnings.append("The scenario names no parameters, so a surcharge on each main fuel is fitted.")

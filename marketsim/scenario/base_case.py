@@ -56,7 +56,15 @@ def response_warnings(spec: ScenarioSpec, changed: list[str]) -> list[str]:
         f"under method {spec.clearing.method}, responsive trade also replaces units that would have started, "
         "even where nothing changes. Compare with a case that changes next to nothing, to see by how much"
     )
-    return [text, *[lumpy] * spec.method.is_integer]
+    return [text, *[lumpy] * spec.method.commits_units]
+
+
+def refuse_searched_price(scenario: Scenario, consequence: str, remedy: str) -> None:
+    """Only a whole run searches for the price of a cap or a quota. A market in memory would ignore it."""
+    for name, limit in scenario.spec.policy.limits():
+        if limit.price_range():
+            cause = f"policy.{name} takes several runs to find its price, so {consequence}"
+            raise InputError(Problem(cause, *scenario.locate(("policy", name)), remedy))
 
 
 def with_response(scenario: Scenario, base: Scenario, base_price: Floats) -> Scenario:

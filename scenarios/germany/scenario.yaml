@@ -33,7 +33,7 @@ parameters:
   heat_led_share:
     {value: 0.76, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
   ride_through_hours:
-    {value: 5.4, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
+    {value: 6.5, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
   peak_mark_up:
     {value: 1.04, low: 0, high: 3, meaning: "Mark-up in % for each 1% of load by which an hour exceeds its day"}
   import_mark_up:

@@ -37,7 +37,7 @@ def test_a_group_offers_what_its_owners_would(seed, monkeypatch):
     own = market(seed)
     own.step()
     book = own.gather_offers().book
-    assert any(group.offer(book) for group in own._groups)
+    assert all(group.offer(book) for group in own._groups if group._kind == "thermal") and own._groups
     together = offered(own)
     monkeypatch.setattr(own, "_groups", [])
     for one, other in zip(together, offered(own), strict=True):

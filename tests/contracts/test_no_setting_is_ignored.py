@@ -136,6 +136,7 @@ ELSEWHERE = {
     *("initial_on", "initial_hours", "initial_mw", "free_first_ramp", "co2_t_per_mwh", "co2_cap"),
     *("renewable_share", "error_quantiles", "method", "value_of_lost_load", "look_ahead_hours", "gap"),
     *("effort", "time_limit", "solver", "prices", "reserve_prices", "instruments"),
+    *("response", "anticipated"),
 }
 
 

@@ -80,3 +80,10 @@ def test_a_check_simulates_no_base_case_and_says_that_trade_responds():
 def test_a_response_excludes_blocks():
     with pytest.raises(marketsim.InputError, match="give response, or imports"):
         load_scenario(trading(imports=[{"mw": 1, "price": 5}]))
+
+
+def test_a_cap_may_be_the_change_but_not_in_the_base_case():
+    cap = {"policy.co2_cap": {"tonnes_per_year": 365 * 24 * 0.5 * 700}}
+    assert column(run(trading(), **cap), "abroad").mean() == approx(300, rel=0.15)
+    with pytest.raises(marketsim.InputError, match="cannot be in the base case"):
+        run(trading() | {"policy": {"co2_cap": cap["policy.co2_cap"]}}, **{"thermal.gas.owner": "someone"})

@@ -34,17 +34,12 @@ _COLUMNS = {
     "storage_mwh": ("storage ?capacity mwh|storage mwh",),
     "company": ("company|owner|operator",),
     "status": ("status",),
-    "eic": ("eic", "eic code(?: block)?", "eic code plant"),
-    "ids": ("project ?id",),
-    "id": ("id",),
-    "lat": ("lat|latitude",),
-    "lon": ("lon|longitude",),
 }
 _TURBINES = {"ccgt": "ccgt|combined", "ocgt": "ocgt|gas turbine|open cycle|engine", "steam": "steam"}
 _THERMAL = ("gas", "oil", "hard_coal", "lignite", "nuclear", "biomass", "waste", "other", "cogeneration")
 _STATUSES = {"": "operating", "shutdown_temporary": "mothballed", "seasonal_conservation": "mothballed"}
-_TEXTS = ["name", "technology", "turbine", "company", "status", "eic", "id", "source", "list"]
-_NUMBERS = ["mw", "efficiency", "entry_year", "exit_year", "storage_mwh", "lat", "lon"]
+_TEXTS = ["name", "technology", "turbine", "company", "status", "source", "list"]
+_NUMBERS = ["mw", "efficiency", "entry_year", "exit_year", "storage_mwh"]
 
 
 def no_plants() -> pd.DataFrame:
@@ -79,16 +74,12 @@ def _take(table: Table, columns: dict[str, list[str]], finding: Finding) -> None
             "turbine": list(map(_turbine, technologies, fuels, text["kind"])),
             "company": texts(table, columns["company"]),
             "status": [_STATUSES.get(status, status.lower()) for status in text["status"]],
-            "eic": [
-                " ".join(sorted(re.findall(r"\d\d[A-Z][\w-]{13}", t))) for t in texts(table, columns["eic"])
-            ],
-            "id": list(map(_opsd_ids, texts(table, columns["ids"] or columns["id"]))),
             "source": str(finding.path),
             "list": next((name for name, sign in lists.items() if named(table.columns, sign)), "other"),
             "mw": numbers(table, columns["mw"]) * (unit.factor if unit else 1),
             "efficiency": _efficiency(table, columns["efficiency"], finding),
             **{key: _years(table, columns[key]) for key in ("entry_year", "exit_year")},
-            **{key: numbers(table, columns[key]) for key in ("storage_mwh", "lat", "lon")},
+            "storage_mwh": numbers(table, columns["storage_mwh"]),
             "chp": [cell.lower() in ("yes", "chp", "true", "1", "ja") for cell in text["chp"]],
         }
     )
@@ -127,11 +118,6 @@ def _turbine(technology: str, fuel: str, kind: str) -> str:
     words = plain_words(f"{fuel} / {kind}" if fuel.lower() in ("ccgt", "ocgt") else kind)
     fitting = (name for name, pattern in _TURBINES.items() if re.search(pattern, words))
     return next(fitting, "") if technology in _THERMAL else ""
-
-
-def _opsd_ids(cell: str) -> str:
-    """powerplantmatching names the blocks of the German list that make up each of its plants."""
-    return " ".join(sorted(re.findall(r"BNA\w+", cell))) if "{" in cell else cell
 
 
 def _efficiency(table: Table, columns: list[str], finding: Finding) -> Floats:

@@ -21,7 +21,7 @@ from marketsim.scenario.country.assumptions import (
     Caveats,
     assumptions,
 )
-from marketsim.scenario.country.capacity import capacity_mw, listed_plants
+from marketsim.scenario.country.capacity import capacity_mw, listed_plants, unknown_statuses
 from marketsim.scenario.country.profiles import (
     covered_hours,
     daily_prices,
@@ -57,10 +57,11 @@ def build_country(data: CountryData, country: Country, fleet_years: Sequence[int
     """With `fleet_years`, the units are made for all of those years, and so are the same in each."""
     notes = Caveats()
     power_mw = covered_hours(data.power_mw, country.timezone, notes)
+    notes.warnings += unknown_statuses(data.plants)
     parts = _Parts(data, country, power_mw, notes, fleet_years)
     figures: dict[str, Any] = {
-        "trade": parts.trade(),
         "fuels": parts.thermal_fleet(),
+        "trade": parts.trade(),
         "given": parts.given_output(assumptions()["given_output"]["technologies"]),
         "weather_driven": parts.given_output(WEATHER_DRIVEN),
         "other_renewables": parts.given_output(OTHER_RENEWABLES),
@@ -121,7 +122,10 @@ class _Parts:
         return capacity_mw(self._data, self._country, technology, self._fleet_days, notes or self._notes)
 
     def trade(self) -> dict[str, float]:
-        net_import, unreported = trade_and_unreported(self._power_mw, self._notes)
+        mw = {fuel: sum(u["max_mw"] for u in self.units if u["fuel"] == fuel) for fuel in DISPATCHED}
+        # Oil seldom runs, and is often reported under "other".
+        main = [fuel for fuel in mw if fuel != "oil" and mw[fuel] > 0.05 * self.series["load"].mean()]
+        net_import, unreported = trade_and_unreported(self._power_mw, main, self._notes)
         self.series["net_import"] = net_import
         if unreported.abs().max() >= 1:
             self.series["unreported"] = unreported.round()
@@ -193,7 +197,11 @@ class _Parts:
 
     def stores(self) -> list[dict[str, Any]]:
         """Capacity that comes in a later year is a store of its own. None is taken to close."""
-        stores = []
+        stores, plants = [], self._data.plants
+        if "battery_mwh" in self._data.capacity_mw or plants["storage_mwh"].notna().any():
+            self._notes.warnings.append(
+                "The files' stored energy is not used: the stores' hours are assumed."
+            )
         for kind in ("pumped_hydro", "battery"):
             figures, capacity = assumptions()["storage"][kind], self._capacity_mw(kind)
             if kind == "pumped_hydro":

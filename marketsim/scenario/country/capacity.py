@@ -5,18 +5,33 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from marketsim.errors import some_names
 from marketsim.readers.country import Country, CountryData
 from marketsim.scenario.country.assumptions import DISPATCHED, Caveats, assumptions
 
 # A fleet's highest output in a year falls short of its capacity by about this much.
 PEAK_SHARE = 0.8
 IDLE_BELOW_SHARE, COAL_PEAK_SHARE = 0.45, 0.65
+# Words in a plant's status. One that is closed, or not yet built, counts only between its stated years.
+_OPEN = r"operati|commissioned|active|in service|online|existing|in betrieb|mothballed|reserve"
+_CLOSED = r"shut|clos|retired|decommission|inactive|non.?operat|not (?:in )?operat|special.case|stillgelegt"
+_UNBUILT = r"planned|construct|announced|permit|proposed|geplant"
+_NEVER = r"cancel|shelved"
+
+
+def unknown_statuses(plants: pd.DataFrame) -> list[str]:
+    is_known = plants["status"].str.contains("|".join((_OPEN, _CLOSED, _UNBUILT, _NEVER)))
+    odd = plants[~is_known & plants["technology"].isin(DISPATCHED)]
+    text = f"{odd['mw'].sum():,.0f} MW of listed plants are taken to be in service, with the status"
+    return [f"{text} {some_names(sorted(set(odd['status'])))}."] if len(odd) else []
 
 
 def listed_plants(data: CountryData, technology: str) -> pd.DataFrame:
     """From one list, with the plants that others have from after its end. A list of blocks comes first."""
     plants = data.plants[data.plants["technology"] == technology]
-    closed = ~plants["status"].isin(["operating", "mothballed", "reserve"]) & plants["exit_year"].isna()
+    closed = plants["status"].str.contains(_CLOSED) & plants["exit_year"].isna()
+    closed |= plants["status"].str.contains(_UNBUILT) & plants["entry_year"].isna()
+    closed |= plants["status"].str.contains(_NEVER)
     plants = plants[~closed]
     if not len(plants):
         return plants

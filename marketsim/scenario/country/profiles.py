@@ -1,5 +1,7 @@
 """A country's hourly series: gaps filled, prices completed, and the balance closed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -62,45 +64,59 @@ def filled(mw: pd.Series, notes: Caveats) -> pd.Series:
 
 
 def monthly_means(mw: pd.Series) -> pd.Series:
-    """Each month's mean in each of its hours."""
-    return mw.groupby(local_days(mw).to_period("M")).transform("mean").fillna(0.0)
+    """Each month's mean in each of its hours. NaN for a month with less than half of its values."""
+    by_month = local_days(mw).to_period("M")
+    return mw.groupby(by_month).transform("mean").where(mw.notna().groupby(by_month).transform("mean") >= 0.5)
 
 
-def trade_and_unreported(power_mw: pd.DataFrame, notes: Caveats) -> tuple[pd.Series, pd.Series]:
+def trade_and_unreported(
+    power_mw: pd.DataFrame, main_fuels: Sequence[str], notes: Caveats
+) -> tuple[pd.Series, pd.Series]:
     """The net import, and the generation that the files leave out. Less than 0 is a use that they leave out.
 
     The second is a monthly mean, so that it carries no hourly output of a plant that the market dispatches.
     """
     nothing = pd.Series(0.0, power_mw.index)
     if "balance_import" in power_mw and power_mw["balance_import"].isna().mean() < MOST_MISSING_SHARE:
+        if "net_import" in power_mw:
+            notes.warnings.append(
+                "Trade is generation less use, which closes the balance, and not the net export."
+            )
         return filled(power_mw["balance_import"], notes), nothing
     if has_trade := "net_import" in power_mw:
         trade = filled(power_mw["net_import"], notes)
     else:
         notes.missing.append("Net imports. Trade is flat within each month, which distorts hourly prices.")
         trade = nothing
-    if not any(fuel in power_mw for fuel in (*DISPATCHED, "reservoir")):
-        notes.missing.append("The output of coal and gas, so it is not known whether generation covers load.")
-        return trade, nothing
-    # Where the pumps' use is not known, it stays in the rest, and so does their output.
-    uses = [
-        "load",
-        "net_import",
-        "balance_import",
-        "pumping",
-        *["pumped_hydro"] * ("pumping" not in power_mw),
-    ]
-    made = power_mw.drop(columns=uses, errors="ignore")
-    made_mw = sum(monthly_means(made[name]) for name in made) - monthly_means(
-        power_mw.get("pumping", nothing)
-    )
-    rest = monthly_means(filled(power_mw["load"], Caveats()) - trade) - made_mw
-    if (share := rest.mean() / power_mw["load"].mean()) and abs(share) > 0.15 and has_trade:
+    rest = monthly_means(filled(power_mw["load"], Caveats()) - trade) - _monthly_output(power_mw, main_fuels)
+    if (unknown := rest.isna()).any():
+        fuels = [f for f in main_fuels if f not in power_mw or monthly_means(power_mw[f]).isna().any()]
+        period = (
+            "" if unknown.all() else f" in {unknown.sum() / 24:.0f} days from {unknown.idxmax():%Y-%m-%d}"
+        )
+        stand_in = "Reported generation is taken to be complete" if unknown.all() else "Other months stand in"
+        notes.missing.append(f"The output of {', '.join(fuels)}{period}, for the balance. {stand_in}.")
+        rest = rest.fillna(0.0 if unknown.all() else rest.mean())
+    if has_trade and (share := rest.abs().max() / power_mw["load"].mean()) > 0.15:
         notes.warnings.append(
-            f"Generation and trade differ from the load by {abs(share):.0%}. Check that no kind of plant is "
-            "missing from the files, and that imports are positive."
+            f"Generation and trade differ from the load by up to {share:.0%} in a month. Check that no "
+            "kind of plant is missing from the files, and that imports are positive."
         )
     return (trade, rest) if has_trade else (rest, nothing)
+
+
+def _monthly_output(power_mw: pd.DataFrame, main_fuels: Sequence[str]) -> pd.Series:
+    """Net of pumping. NaN where a fuel that the market dispatches is not reported: that is not a 0."""
+    total = pd.Series(0.0, power_mw.index)
+    for name in dict.fromkeys([*main_fuels, *power_mw]):
+        if name in main_fuels:
+            total += monthly_means(power_mw[name]) if name in power_mw else np.nan
+        # Where the pumps' use is not known, it stays in the rest, and so does their output.
+        elif name in DISPATCHED or (name in ("pumping", "pumped_hydro") and "pumping" in power_mw):
+            total += monthly_means(power_mw[name]).fillna(0.0) * (-1 if name == "pumping" else 1)
+        elif name not in ("load", "net_import", "balance_import", "pumped_hydro", "battery"):
+            total += monthly_means(filled(power_mw[name], Caveats()))
+    return total
 
 
 def daily_prices(data: CountryData, days: pd.DatetimeIndex, fuel: str, notes: Caveats) -> pd.Series:

@@ -19,8 +19,6 @@ def imported_layer(
     if (name := str(settings.pop("format"))) == "country":
         from marketsim.scenario.country.importing import import_country  # slow to load
 
-        pass  # slow to load
-
         period = {
             key: one.data[key]
             for one in all_layers

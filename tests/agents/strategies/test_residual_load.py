@@ -4,6 +4,8 @@ from pytest import approx
 from systems import column, plant, prices, run, system
 
 from marketsim.agents.strategies.residual_load import ResidualLoad
+from marketsim.scenario.load import load_scenario
+from marketsim.simulation import Market
 
 LOAD = np.repeat([600, 1000, 1400], 8)
 
@@ -48,7 +50,7 @@ def test_a_must_run_unit_asks_its_own_price_and_a_series_may_be_a_parameter():
     assert prices(run(scenario))[::8] == approx([-80, 50, 90])
 
 
-def test_an_owner_that_is_asked_alone_bids_as_in_a_group():
+def test_an_owner_that_is_asked_alone_bids_as_in_a_group(monkeypatch):
     class Alone(ResidualLoad):
         def offers(self, assets, view):
             return super().offers(assets, view)
@@ -56,4 +58,17 @@ def test_an_owner_that_is_asked_alone_bids_as_in_a_group():
     thermal = {f"u{n}": plant(300, 10 * n, min_mw=20 * n, start_cost=900) for n in range(1, 7)}
     strategy = {"rank_mark_up": 1.5, "scarcity_mark_up": 1}
     scenario = market(thermal=thermal, strategy=strategy)
-    assert prices(run(scenario | {"strategies": [Alone(**strategy)]})) == approx(prices(run(scenario)))
+    alone = prices(run(scenario | {"strategies": [Alone(**strategy)]}))
+    monkeypatch.setattr(ResidualLoad, "offers", None)  # so that the group cannot fall back on it
+    assert prices(run(scenario)) == approx(alone)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cheap_entrant_lowers_the_price_also_where_minimum_loads_set_it(seed):
+    random = np.random.default_rng(seed)
+    thermal = {f"u{n}": plant(100, random.uniform(60, 120), min_mw=30, start_cost=9000) for n in range(30)}
+    scenario = market(thermal=thermal, load=random.uniform(200, 1500, 24), strategy={"rank_mark_up": 1.5})
+    before, after = (Market(load_scenario(scenario, o)) for o in ({}, {"thermal.new": plant(300, 59)}))
+    before.step(), after.step()
+    assert (after.record.outcome.price <= before.record.outcome.price + 1e-9).all()
+    assert after.record.outcome.price.mean() < before.record.outcome.price.mean()

@@ -67,7 +67,9 @@ def test_a_day_with_stores_clears_as_its_steps_do(seed):
 def test_the_stores_plan_breaks_ties_as_linprog_does(seed, monkeypatch):
     stores = {name: {"power_mw": 20, "energy_mwh": 50} for name in "ab"}
     scenario = auction(np.random.default_rng(seed).uniform(20, 280, 24), storage=stores)
-    direct = cleared(scenario)[1].mw
+    with monkeypatch.context() as patch:
+        patch.setattr("scipy.optimize.linprog", None)  # so that it cannot fall back on it
+        direct = cleared(scenario)[1].mw
     monkeypatch.setattr("marketsim.lp.highs._solve_as_linprog", lambda program: None)
     np.testing.assert_array_equal(direct, cleared(scenario)[1].mw)
 

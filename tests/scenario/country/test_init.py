@@ -11,6 +11,7 @@ from pytest import approx
 from systems import column
 
 import marketsim
+from marketsim.outputs import is_input, protecting_inputs
 from marketsim.scenario.country.writing import init_country
 from marketsim.scenario.load import load_scenario
 
@@ -137,3 +138,52 @@ def test_a_capacity_far_from_the_output_is_corrected_and_named(stated_mw, taken_
     assert "hard_coal reaches" in " ".join(init_country(tmp_path / "out", "CZ", 2024, [own])["warnings"])
     units = pd.read_csv(tmp_path / "out" / "thermal.csv")
     assert units["max_mw"][units["fuel"] == "hard_coal"].sum() == approx(taken_mw, abs=1)
+
+
+@pytest.mark.parametrize("blank", [slice(7300, 8030), slice(None)])
+def test_gas_that_is_not_reported_is_not_taken_off_the_load(blank, own, tmp_path):
+    table = pd.read_csv(own / "generation.csv")
+    table.loc[blank, table.filter(like="Fossil gas").columns] = np.nan
+    table.to_csv(own / "generation.csv", index=False)
+    assert "The output of gas" in " ".join(init_country(tmp_path / "out", "CZ", 2024, [own])["missing"])
+    scenario = load_scenario(tmp_path / "out")
+    load_mw = scenario.values(scenario.spec.demand["consumers"].mw)
+    assert load_mw == approx(synthetic_year(2024)["Load"].to_numpy(), abs=30)
+
+
+def test_a_status_closes_a_plant_only_if_it_says_so(own, tmp_path):
+    states = ["Operational", "COMMISSIONED", "Decommissioned", "under construction", "fine"]
+    rows = [f"{state},Natural Gas,700,{state}" for state in states] + ["Heat,Natural Gas,630,operating"]
+    (own / "list.csv").write_text("Name,Fueltype,Capacity,Status\n" + "\n".join(rows))
+    warnings = init_country(tmp_path / "out", "CZ", 2024, [own])["warnings"]
+    assert set(pd.read_csv(tmp_path / "out" / "thermal.csv")["name"]) & set(states) == {*states[:2], "fine"}
+    assert "700 MW of listed plants are taken to be in service, with the status fine." in warnings
+
+
+def test_an_import_makes_the_same_scenario_in_memory(made, downloads):
+    period = {"start": "2024-06-01", "days": 3}
+    imported = load_scenario(
+        {"import": {"format": "country", "country": "CZ", "source": str(downloads)}, **period}
+    )
+    written = load_scenario(made[0], period)
+    assert imported.spec.model_dump(exclude={"series", "name"}) == written.spec.model_dump(
+        exclude={"series", "name"}
+    )
+    assert {name: approx(values) for name, values in imported.series.items()} == written.series
+
+
+def test_germany_runs_over_new_year_with_its_dated_fleet_and_reads_no_observation(data_dir):
+    with protecting_inputs():
+        results = marketsim.run(
+            "germany", start="2020-12-31", days=2, overrides={"data_dir": data_dir}, report=False
+        )
+        assert is_input(data_dir / "germany" / "inputs_2021.csv")
+        assert not is_input(data_dir / "germany" / "observed_2021.csv")
+    flow = pd.read_csv(data_dir / "germany" / "inputs_2021.csv")["generation_less_use"][:24]
+    assert column(results, "neighbours")[24:] == approx(-flow.to_numpy())
+    scenario = results.scenario.in_service
+    coal = [u for u in scenario.spec.thermal.values() if u.fuel == "hard_coal" and not u.must_run]
+    available_mw = sum(unit.max_mw * scenario.values(unit.availability) for unit in coal)
+    assert available_mw[24] / available_mw[0] == approx((16_600 - 1425) / (21_400 - 1425), rel=0.01)
+    with pytest.raises(marketsim.InputError, match="covers 2019 to 2025"):
+        load_scenario("germany", {"data_dir": data_dir, "start": "2025-12-31", "days": 2})
