@@ -43,6 +43,6 @@ lint: $(READY)
 # Several hours, best on an idle machine. Each peer is installed into an environment of its own.
 bench: $(READY)
 	for script in greek_days smoothness placebos versus_pypsa random_pypsa versus_egret versus_assume balancing sweeps \
-		germany_year islands wind_pv_phs storage_sizing expansion storage_value scaling; do \
+		germany_year countries islands wind_pv_phs storage_sizing expansion storage_value scaling; do \
 		$(BIN)/python benchmarks/$$script.py || exit 1; \
 	done

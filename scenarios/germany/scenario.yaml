@@ -25,20 +25,20 @@ import:
 # Fitted to 2021, 2023 and 2024 together. `marketsim init --country` starts every country from them.
 parameters:
   coal_availability:
-    {value: 0.75, low: 0.4, high: 1, meaning: "Share of the coal plant that is not out in mid-winter"}
+    {value: 0.745, low: 0.4, high: 1, meaning: "Share of the coal plant that is not out in mid-winter"}
   gas_availability:
-    {value: 0.825, low: 0.4, high: 1, meaning: "Share of the gas plant that is not out in mid-winter"}
+    {value: 0.865, low: 0.4, high: 1, meaning: "Share of the gas plant that is not out in mid-winter"}
   gas_transport_cost:
-    {value: 2.7, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
+    {value: 3.3, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
   heat_led_share:
-    {value: 0.76, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
+    {value: 0.85, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
   ride_through_hours:
-    {value: 6.5, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
+    {value: 8.3, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
   peak_mark_up:
-    {value: 1.04, low: 0, high: 3, meaning: "Mark-up in % for each 1% of load by which an hour exceeds its day"}
+    {value: 0.95, low: 0, high: 3, meaning: "Mark-up in % for each 1% of load by which an hour exceeds its day"}
   import_mark_up:
-    {value: 0.43, low: 0, high: 1.5, meaning: "Mark-up in % for each 1% of load that is imported"}
+    {value: 0.57, low: 0, high: 1.5, meaning: "Mark-up in % for each 1% of load that is imported"}
   scarcity_mark_up:
-    {value: 0.95, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
+    {value: 1.33, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
   suspended_stop_share:
-    {value: 0.01, low: 0.01, high: 1, meaning: "Share of the output with suspended support that still stops below 0"}
+    {value: 0.025, low: 0.01, high: 1, meaning: "Share of the output with suspended support that still stops below 0"}

@@ -39,9 +39,9 @@ prices:
 storage:
   source: >-
     Assumed. The rest of the pumped hydro holds reserves or is out, and most batteries are in homes.
-    The cycling costs stand for what a store gives up in other markets
-  pumped_hydro: {market_share: 0.5, hours: 10, round_trip_efficiency: [0.8, 0.77, 0.74], cycling_cost_per_mwh: [0, 5, 20]}
-  battery: {market_share: 0.05, hours: 2, round_trip_efficiency: [0.88], cycling_cost_per_mwh: [20]}
+    The cycling costs stand for what a store gives up in other markets, and were chosen on Germany's prices
+  pumped_hydro: {market_share: 0.5, hours: 10, round_trip_efficiency: [0.8, 0.77, 0.74], cycling_cost_per_mwh: [0, 25, 70]}
+  battery: {market_share: 0.05, hours: 2, round_trip_efficiency: [0.88], cycling_cost_per_mwh: [60]}
 
 countries:
   DE:
