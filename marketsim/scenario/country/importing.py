@@ -12,7 +12,7 @@ from marketsim.readers.yaml_file import parse_yaml
 from marketsim.scenario.base_case import MARK
 from marketsim.scenario.country.build import build_country
 from marketsim.scenario.sources.layers import Layer
-from marketsim.scenario.sources.overrides import validation_problems
+from marketsim.scenario.sources.overrides import nest, validation_problems
 from marketsim.system.fields import Spec
 
 
@@ -56,7 +56,7 @@ def import_country(
     del fields[MARK]
     listed = [item for item in fields["thermal"] or () if isinstance(item, dict)]
     fields["thermal"] = {
-        unit["name"]: {key: value for key, value in unit.items() if key not in ("name", "notes")}
+        unit["name"]: nest({key: value for key, value in unit.items() if key not in ("name", "notes")})
         for unit in [*built.thermal, *listed]
     }
     start = built.series.index[0].isoformat()
