@@ -13,7 +13,7 @@ from marketsim.arrays import Floats
 from marketsim.assets.primitives import SupplyCurve
 from marketsim.assets.thermal.offers import ThermalGroup, ThermalOffer
 from marketsim.errors import UnsuitableStrategyError
-from marketsim.system.fields import AmountProfile, Number, Varying
+from marketsim.system.fields import Amount, AmountProfile, Number, Varying
 
 # Whatever the parameters, an offer stays between these multiples of its cost.
 LEAST_SHARE, MOST_SHARE = 0.05, 20
@@ -40,6 +40,8 @@ class ResidualLoad(GroupStrategy):
     """Share of cost when nothing is spare before trade."""
     scarcity_below_margin: float = Field(default=0.3, gt=0, le=10)
     """Spare capacity, as a share of demand, below which that mark-up begins."""
+    firm_import_mw: Amount = 0
+    """Imports that count as spare capacity all the same."""
     ride_through_hours: Annotated[float | str, Varying(0.25, 8760)] = 6.0
     """The minimum load is bid lower by a start's cost over this time, unless the method weighs starts."""
     must_run_price: Number | None = None
@@ -83,7 +85,7 @@ class ResidualLoad(GroupStrategy):
         residual_mw, load_mw = demand_mw - view.renewables_mw, max(demand_mw[day].mean(), 1e-9)
         above = (residual_mw - residual_mw[day].mean()) / load_mw
         slope = np.where(above > 0, view.profile(self.peak_mark_up), view.profile(self.trough_discount))
-        margin = stack.margin - import_mw / np.maximum(demand_mw, 1e-9)
+        margin = stack.margin + (self.firm_import_mw - import_mw) / np.maximum(demand_mw, 1e-9)
         scarcity = np.maximum(1 - margin / self.scarcity_below_margin, 0) ** 2
         share: Floats = slope * above + view.profile(self.import_mark_up) * import_mw / load_mw
         share += view.profile(self.top_mark_up) * np.clip(1 + (above - above[day].max()) / TOP_WIDTH, 0, 1)

@@ -34,7 +34,10 @@ def held_out_days(observed_days: Ints) -> Ints:
     periods = periods if periods[-1] else observed_days
     if len(distinct := np.unique(periods)) < 2:
         raise InputError(
-            Problem("a calibration needs observed prices on two days at least, and better a year")
+            Problem(
+                "a calibration needs observed prices on two days at least",
+                remedy="Check that they cover the run.",
+            )
         )
     chosen = distinct[min(HELD_OUT_EVERY, len(distinct)) - 1 :: HELD_OUT_EVERY]
     return observed_days[np.isin(periods, chosen)]

@@ -20,6 +20,9 @@ def calibration_page(result: Mapping[str, Any], prices: pd.DataFrame) -> Page:
     table = pd.DataFrame(result["ranges"]).T.assign(fitted=pd.Series(result["parameters"]))
     table = table[["fitted", "start", "low", "high"]].astype(float).join(table["meaning"])
     sides = prices[["observed", "simulated"]].rename(columns=str.capitalize)
+    is_left_out = pd.DatetimeIndex(sides.index).strftime("%Y-%m-%d").isin(result["held_out_days"])
+    marked = sides.assign(Simulated=sides["Simulated"].mask(is_left_out))
+    marked["Simulated, left out of the fit"] = sides["Simulated"].where(is_left_out)
     axis = f"Price ({unit})"
     fit: list[Block] = [
         *(Notice("warning", text) for text in result["warnings"]),
@@ -27,7 +30,7 @@ def calibration_page(result: Mapping[str, Any], prices: pd.DataFrame) -> Page:
         Table(table.rename(columns=str.capitalize).rename_axis("Parameter"), "Parameters"),
     ]
     shown: list[Block] = [
-        Chart(charts.time_lines(sides, y_title=axis, steps=True), "Over time"),
+        Chart(charts.time_lines(marked, y_title=axis, steps=True), "Over time"),
         Chart(charts.duration_curves(sides.dropna(), y_title=axis), "Duration curves"),
     ]
     files = ", ".join(Path(file).name for file in result["observed"])

@@ -29,16 +29,16 @@ parameters:
   gas_availability:
     {value: 0.865, low: 0.4, high: 1, meaning: "Share of the gas plant that is not out in mid-winter"}
   gas_transport_cost:
-    {value: 3.3, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
+    {value: 3.1, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
   heat_led_share:
-    {value: 0.85, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
+    {value: 0.88, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
   ride_through_hours:
-    {value: 8.3, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
+    {value: 9.2, low: 2, high: 24, meaning: "Length of the trough through which a unit stays on to save a start"}
   peak_mark_up:
-    {value: 0.95, low: 0, high: 3, meaning: "Mark-up in % for each 1% of load by which an hour exceeds its day"}
+    {value: 0.99, low: 0, high: 3, meaning: "Mark-up in % for each 1% of load by which an hour exceeds its day"}
   import_mark_up:
     {value: 0.57, low: 0, high: 1.5, meaning: "Mark-up in % for each 1% of load that is imported"}
   scarcity_mark_up:
-    {value: 1.33, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
+    {value: 1.5, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
   suspended_stop_share:
     {value: 0.025, low: 0.01, high: 1, meaning: "Share of the output with suspended support that still stops below 0"}

@@ -167,7 +167,8 @@ def _may_cover(column: Column, request: Request) -> bool:
         known = column.read().to_pandas().dropna()
     except InputError:
         return True  # a back-test has the options that it needs
-    return bool(pd.DatetimeIndex(known.index).isin(request.hours).any())
+    # Another year, on another clock, reaches an hour or two into this one.
+    return bool(pd.DatetimeIndex(known.index).isin(request.hours).sum() > 12)
 
 
 def _names_price(column: Column, columns: list[Column]) -> bool:

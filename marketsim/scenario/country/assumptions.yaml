@@ -7,9 +7,9 @@ thermal:
     were chosen on Germany's 2021, 2023 and 2024
   technologies:
     # efficiency: of a plant of 1970 and one of 2020. A start's cost and fuel: per MW. heat_led: share of the capacity.
-    lignite: {efficiency: [0.35, 0.45], co2_t_per_mwh: 0.40, cost_per_mwh: 2, min_share: 0.25, start_cost: 10, start_fuel_mwh: 2.1, min_hours: 6, heat_led: 0.28}
-    hard_coal: {efficiency: [0.36, 0.47], co2_t_per_mwh: 0.34, cost_per_mwh: 3, min_share: 0.25, start_cost: 10, start_fuel_mwh: 1.35, min_hours: 4, heat_led: 0.15}
-    gas: {efficiency: [0.42, 0.60], co2_t_per_mwh: 0.20, cost_per_mwh: 2, min_share: 0.20, start_cost: 6, start_fuel_mwh: 0.4, min_hours: 2, heat_led: 0.14}
+    lignite: {efficiency: [0.35, 0.45], co2_t_per_mwh: 0.40, cost_per_mwh: 2, min_share: 0.25, start_cost: 38, start_fuel_mwh: 1.25, min_hours: 6, heat_led: 0.28}
+    hard_coal: {efficiency: [0.36, 0.47], co2_t_per_mwh: 0.34, cost_per_mwh: 3, min_share: 0.25, start_cost: 34, start_fuel_mwh: 0.8, min_hours: 4, heat_led: 0.15}
+    gas: {efficiency: [0.42, 0.60], co2_t_per_mwh: 0.20, cost_per_mwh: 2, min_share: 0.20, start_cost: 15, start_fuel_mwh: 0.25, min_hours: 2, heat_led: 0.14}
     oil: {efficiency: [0.28, 0.36], co2_t_per_mwh: 0.27, cost_per_mwh: 5, min_share: 0, start_cost: 0, start_fuel_mwh: 0, min_hours: 0, heat_led: 0}
   open_cycle: {efficiency: [0.30, 0.40], share: 0.33}  # of the gas units that no list names
 

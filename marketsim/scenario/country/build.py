@@ -42,6 +42,9 @@ FITTED_ON = "germany"
 TRADE_RANGE_PRICE = 250
 # The reservoirs' power is offered in equal parts, at these shares of a combined-cycle plant's cost.
 WATER_VALUES = (0.0, 0.45, 0.7, 0.85, 1.0, 1.1, 1.25, 1.5)
+# A fleet's highest output in a year, as a share of its capacity.
+PEAK_OUTPUT_SHARES = {"solar": 0.55, "wind": 0.75}
+USUAL_AVAILABILITY, TIGHT_QUANTILE = 0.8, 0.98
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ def build_country(data: CountryData, country: Country, fleet_years: Sequence[int
         days=parts.days,
         columns=list(series),
         mean_load_mw=float(series["load"].mean()),
+        firm_import_mw=parts.firm_import_mw(figures["reservoir_mw"]),
         water_values=WATER_VALUES,
         table=assumptions(),
         parameters=read_yaml(bundled_scenarios()[FITTED_ON]).data["parameters"],
@@ -114,6 +118,7 @@ class _Parts:
         self._fleet_days = pd.date_range(f"{min(years)}-01-01", f"{max(years)}-12-31")
         self.series = {"load": filled(power_mw["load"], notes)}
         self.units: list[dict[str, Any]] = []
+        self._given_mw: dict[str, int] = {}
 
     def by_day(self, name: str, values: pd.Series) -> None:
         self.series[name] = values.reindex(local_days(self._power_mw)).set_axis(self._power_mw.index)
@@ -130,6 +135,9 @@ class _Parts:
         if unreported.abs().max() >= 1:
             self.series["unreported"] = unreported.round()
         low, high = math.floor(net_import.min()), math.ceil(net_import.max())
+        if not {"net_import", "balance_import"} & set(self._power_mw):
+            room_mw = round(0.25 * self.series["load"].mean())
+            low, high = low - room_mw, high + room_mw
         return {"low_mw": low, "high_mw": high, "mw_per_price": round((high - low) / TRADE_RANGE_PRICE)}
 
     def thermal_fleet(self) -> list[str]:
@@ -160,13 +168,36 @@ class _Parts:
         for name in technologies:
             if name in self._power_mw and self._power_mw[name].max() > 0:
                 mw = filled(self._power_mw[name], self._notes).clip(lower=0)
-                # Plant lists miss small plants, and a guess from the output needs no note.
-                stated_mw = self._capacity_mw(name, Caveats()).max() if name in self._data.capacity_mw else 0
-                sizes[name] = math.ceil(max(stated_mw, mw.max()))
+                sizes[name] = math.ceil(max(self._installed_mw(name), mw.max()))
                 self.series[f"{name}_share"] = mw / sizes[name]
             elif name not in self._power_mw and self._lacks_output(name):
                 self._notes.missing.append(f"The output of {name}, which has a capacity. It is left out.")
+        self._given_mw |= sizes
         return sizes
+
+    def _installed_mw(self, name: str) -> float:
+        """As published, since plant lists miss small plants. For wind and solar it sets the yield per MW."""
+        stated = {
+            one: self._capacity_mw(one, Caveats())[self.days].max()
+            for one in ({"wind", "wind_onshore", "wind_offshore"} if name.startswith("wind") else {name})
+            if one in self._data.capacity_mw
+        }
+        if name in stated or name not in WEATHER_DRIVEN:
+            return float(stated.get(name, 0))
+        peaks = self._power_mw.filter(like="wind").max() if name != "solar" else self._power_mw[[name]].max()
+        if total_mw := stated.get("wind") or (name == "wind" and sum(stated.values())):
+            return float(total_mw * peaks[name] / peaks.sum())
+        mw = float(peaks[name] / PEAK_OUTPUT_SHARES[name.partition("_")[0]])
+        self._notes.missing.append(f"The capacity of {name}. {mw:,.0f} MW are assumed from its peak.")
+        return mw
+
+    def firm_import_mw(self, reservoir_mw: float) -> int:
+        """What the country must import in all but its tightest hours. That much is no sign of scarcity."""
+        residual_mw = self.series["load"] - self.series.get("unreported", 0)
+        for name, mw in self._given_mw.items():
+            residual_mw = residual_mw - mw * self.series[f"{name}_share"]
+        own_mw = reservoir_mw + USUAL_AVAILABILITY * sum(unit["max_mw"] for unit in self.units)
+        return max(round(float(residual_mw.quantile(TIGHT_QUANTILE) - own_mw)), 0)
 
     def _lacks_output(self, name: str) -> bool:
         undivided = [{"wind", "wind_onshore", "wind_offshore"}, {"hydro", "run_of_river", "reservoir"}]

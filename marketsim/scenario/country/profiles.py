@@ -25,6 +25,13 @@ def covered_hours(power_mw: pd.DataFrame, timezone: str, notes: Caveats) -> pd.D
         years = some_names([str(year) for year in sorted(set(local_days(power_mw).year))])
         remedy = "Add the hourly load and the generation by type. docs/country-files.md lists what is read."
         raise InputError(Problem(f"no file has {' or '.join(lacking)} of {years}", remedy=remedy))
+    usual_mw = power_mw["load"].median()
+    if (odd := (power_mw["load"] < 0.2 * usual_mw) | (power_mw["load"] > 3 * usual_mw)).any():
+        notes.warnings.append(
+            f"In {odd.sum():,} h, first at {odd.idxmax():%Y-%m-%d %H:%M}, the load is below a fifth or above "
+            "three times its usual size. Those hours count as gaps."
+        )
+        power_mw = power_mw.assign(load=power_mw["load"].mask(odd))
     days = local_days(power_mw)
     known = (power_mw["load"].notna() & power_mw[weather].notna().any(axis=1)).groupby(days).mean()
     if not len(whole := known.index[known > 0.75]):
@@ -86,7 +93,7 @@ def trade_and_unreported(
     if has_trade := "net_import" in power_mw:
         trade = filled(power_mw["net_import"], notes)
     else:
-        notes.missing.append("Net imports. Trade is flat within each month, which distorts hourly prices.")
+        notes.missing.append("Net imports. Trade is flat within each month, so prices may be far off.")
         trade = nothing
     rest = monthly_means(filled(power_mw["load"], Caveats()) - trade) - _monthly_output(power_mw, main_fuels)
     if (unknown := rest.isna()).any():

@@ -14,6 +14,7 @@ from marketsim.scenario.sources.layers import SCENARIO_FILE
 from marketsim.scenario.templates import SCHEMA_FILE, refuse_taken, write_scenario
 
 NOTES_FILE, OBSERVED_FILE = "data-notes.txt", "observed_prices.json"
+UNFITTED = "The parameters are those of Germany. Until you calibrate them, prices may be far off."
 
 
 def init_country(
@@ -68,7 +69,7 @@ def init_country(
             if (column := use.observed_price)
         ],
         "licences": licences,
-        "warnings": [*warnings, *found.warnings, *built.notes.warnings],
+        "warnings": [*warnings, *found.warnings, *built.notes.warnings, *[UNFITTED] * (country.code != "DE")],
     }
     contents[NOTES_FILE] = (describe(report) + "\n").encode(errors="backslashreplace")
     return {"files": write_scenario(folder, contents), **report}

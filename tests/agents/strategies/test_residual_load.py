@@ -28,6 +28,7 @@ def test_scarcity_is_judged_before_trade():
     scenario = market(thermal={"unit": plant(1100, 50)}, load=1000, strategy=strategy)
     scenario["borders"] = {"abroad": {"scheduled_import_mw": 500}}
     assert prices(run(scenario)) == approx(50 * (1 + 2 * (1 - 0.1 / 0.4) ** 2))
+    assert prices(run(scenario, **{"strategies.0.firm_import_mw": 100})) == approx(50 * (1 + 2 * 0.5**2))
 
 
 def test_a_unit_above_the_days_mean_need_asks_more():

@@ -94,7 +94,7 @@ def test_without_a_load_nothing_is_written(own, tmp_path):
 def test_gaps_are_filled_and_named_and_a_part_year_is_cut(own, tmp_path):
     load = pd.read_csv(own / "load.csv")
     truth = load.iloc[:, 1].to_numpy().copy()
-    load.iloc[[100, *range(240, 260)], 1] = np.nan
+    load.iloc[[100, *range(240, 260)], 1] = [90_000, *[0] * 10, *[np.nan] * 10]
     load[: 24 * 60].to_csv(own / "load.csv", index=False)
     report = init_country(tmp_path / "out", "CZ", 2024, [own])
     assert report["days"] == 60 and "21 h had no value of load" in " ".join(report["warnings"])
@@ -187,3 +187,16 @@ def test_germany_runs_over_new_year_with_its_dated_fleet_and_reads_no_observatio
     assert available_mw[24] / available_mw[0] == approx((16_600 - 1425) / (21_400 - 1425), rel=0.01)
     with pytest.raises(marketsim.InputError, match="covers 2019 to 2025"):
         load_scenario("germany", {"data_dir": data_dir, "start": "2025-12-31", "days": 2})
+
+
+def test_wind_and_solar_have_their_installed_capacity_or_it_is_named_as_assumed(made, own, tmp_path):
+    def capacity_mw(folder, fuel):
+        plants = load_scenario(folder, {"days": 1}).spec.renewables.values()
+        return sum(plant.capacity_mw for plant in plants if plant.fuel == fuel)
+
+    (file := own / "generation.csv").write_text(file.read_text().replace("Wind onshore", "Wind"))
+    (file := own / "capacity.csv").write_text(file.read_text().replace("Solar,5000", "Marine,0"))
+    missing = init_country(tmp_path / "out", "CZ", 2024, [own])["missing"]
+    assert (capacity_mw(made[0], "solar"), capacity_mw(tmp_path / "out", "wind")) == approx((5000, 3500))
+    assert capacity_mw(tmp_path / "out", "solar") == approx(synthetic_year(2024)["Solar"].max() / 0.55, abs=1)
+    assert "The capacity of solar" in " ".join(missing)
