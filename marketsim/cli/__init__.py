@@ -3,6 +3,7 @@
 A command module defines `command`, and imports the heavy libraries inside it, so `--help` is quick.
 """
 
+import atexit
 import gc
 import io
 import os
@@ -42,7 +43,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Imports and readers make millions of objects that last, and at its default rate the collector
     # looks at them again and again.
-    gc.set_threshold(10_000)
+    gc.set_threshold(10_000, 20, 50)
+    atexit.register(gc.freeze)  # and once more at exit, when the system takes all memory back anyway
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own holds on to what it has freed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show is escaped
