@@ -57,6 +57,11 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
+def has_two_cells(row: list[str]) -> bool:
+    """That are not empty. Most rows show it at their ends, with no look at a long middle."""
+    return len(row) > 1 and (bool(row[0] and row[-1]) or len(row) - row.count("") > 1)
+
+
 def takes_point(detected: dict[str, str]) -> bool:
     """Whether the kind of file makes `1.234` a fraction, when no cell says otherwise."""
     return detected.get("separator") == "," or detected.get("format") == "Parquet"

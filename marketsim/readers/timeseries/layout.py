@@ -13,7 +13,7 @@ import numpy as np
 
 from marketsim.arrays import Floats, Ints
 from marketsim.errors import InputError, Problem
-from marketsim.readers.grid import Grid
+from marketsim.readers.grid import Grid, has_two_cells
 from marketsim.readers.numbers import is_missing, is_number
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import cell_at, read_header, unique_names
@@ -149,7 +149,7 @@ def _data_rows(
     found = shared_stamps(texts)
     last = next((top + index for index in reversed(range(len(found))) if found[index]), len(rows))
     within_day = time.period if time.clock is None else time.clock
-    if within_day is None and all(found) and all(len(row) - row.count("") > 1 for row in rows[top:]):
+    if within_day is None and all(found) and all(map(has_two_cells, rows[top:])):
         return list(range(top, len(rows))), cast(list[Stamp], found), [], ()  # nothing but rows of data
     kept: list[int] = []
     stamps: list[Stamp] = []

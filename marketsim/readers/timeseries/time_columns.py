@@ -7,6 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from marketsim.errors import InputError, Problem
+from marketsim.readers.grid import has_two_cells
 from marketsim.readers.numbers import is_number, parse_number
 from marketsim.readers.text import fold
 from marketsim.readers.timeseries.header import cell_at, match_name, words
@@ -117,7 +118,7 @@ def find_time_columns(
 
 def _one_series(rows: list[list[str]], date_place: int, label_places: list[int]) -> list[list[str]]:
     """The rows to go by: no date headings and no totals, and of several series only the longest."""
-    rows = [r for r in rows if len(r) - r.count("") > 1 and not cell_at(r, date_place).isalpha()] or rows
+    rows = [r for r in rows if has_two_cells(r) and not cell_at(r, date_place).isalpha()] or rows
     if not label_places:
         return rows
     series: dict[tuple[str, ...], list[list[str]]] = {}
