@@ -22,14 +22,14 @@ import:
     - conventional_power_plants_DE.csv
     - powerplants.csv.gz
 
-# Fitted to 2021, 2023 and 2024 together. `marketsim init --country` starts every country from them.
+# Chosen on 2021, 2023 and 2024 together. `marketsim init --country` starts every country from them.
 parameters:
   coal_availability:
-    {value: 0.745, low: 0.4, high: 1, meaning: "Share of the coal plant that is not out in mid-winter"}
+    {value: 0.79, low: 0.4, high: 1, meaning: "Share of the coal plant that is not out in mid-winter"}
   gas_availability:
-    {value: 0.865, low: 0.4, high: 1, meaning: "Share of the gas plant that is not out in mid-winter"}
+    {value: 0.94, low: 0.4, high: 1, meaning: "Share of the gas plant that is not out in mid-winter"}
   gas_transport_cost:
-    {value: 3.1, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
+    {value: 3.3, low: -5, high: 12, meaning: "What a plant pays for gas above the quoted price, in EUR/MWh"}
   heat_led_share:
     {value: 0.88, low: 0, high: 1, meaning: "Share of the heat-led capacity that must run in mid-winter"}
   ride_through_hours:
@@ -39,6 +39,6 @@ parameters:
   import_mark_up:
     {value: 0.57, low: 0, high: 1.5, meaning: "Mark-up in % for each 1% of load that is imported"}
   scarcity_mark_up:
-    {value: 1.5, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
+    {value: 1.4, low: 0, high: 5, meaning: "Mark-up, as a share of cost, when nothing is spare at home"}
   suspended_stop_share:
     {value: 0.025, low: 0.01, high: 1, meaning: "Share of the output with suspended support that still stops below 0"}
