@@ -168,7 +168,7 @@ def _may_cover(column: Column, request: Request) -> bool:
     except InputError:
         return True  # a back-test has the options that it needs
     # Another year, on another clock, reaches an hour or two into this one.
-    return bool(pd.DatetimeIndex(known.index).isin(request.hours).sum() > 12)
+    return bool(pd.DatetimeIndex(known.index).isin(request.hours).sum() > min(12, len(known) / 2))
 
 
 def _names_price(column: Column, columns: list[Column]) -> bool:

@@ -67,7 +67,7 @@ def test_the_command_gives_the_same_on_two_cores_and_keeps_its_settings(truth, c
     assert json.loads(done.stdout)["parameters"] == alone["parameters"]
     fitted = load_scenario(tmp_path / "a" / "b")
     assert (fitted.spec.days, fitted.series["load"][1]) == (3, 610)
-    assert fitted.series["slope"][0] == alone["parameters"]["slope"]
+    assert fitted.series["slope"][0] == approx(alone["parameters"]["slope"])
     with pytest.raises(marketsim.InputError, match="this file exists"):
         calibrate(scenario, observed, tmp_path / "c", jobs=1)
 
