@@ -163,7 +163,8 @@ def _starts_afresh(base: dict[str, Any], patch: dict[str, Any], path: FieldPath)
         return True
     if len(path) == 2 and path[0] == "series":
         other_generator = patch.get("generate", base.get("generate")) != base.get("generate")
-        return other_generator or any(key in patch and key not in base for key in SOURCE_KEYS)
+        new_daily = "values" in patch and bool(patch.get("daily"))  # they take no start or step
+        return other_generator or new_daily or any(key in patch and key not in base for key in SOURCE_KEYS)
     return _is_choice(path) and patch.get("name", base.get("name")) != base.get("name")
 
 

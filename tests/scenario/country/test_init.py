@@ -200,3 +200,12 @@ def test_wind_and_solar_have_their_installed_capacity_or_it_is_named_as_assumed(
     assert (capacity_mw(made[0], "solar"), capacity_mw(tmp_path / "out", "wind")) == approx((5000, 3500))
     assert capacity_mw(tmp_path / "out", "solar") == approx(synthetic_year(2024)["Solar"].max() / 0.55, abs=1)
     assert "The capacity of solar" in " ".join(missing)
+
+
+def test_the_documented_gas_price_replaces_an_imported_one(downloads):
+    scenario = {
+        "import": {"format": "country", "country": "CZ", "source": str(downloads)},
+        "start": "2024-06-01",
+    }
+    changed = load_scenario(scenario, {"days": 1, "series.gas_price": {"values": [80], "daily": True}})
+    assert changed.series["gas_price"] == approx(80)
